@@ -38,7 +38,8 @@ def _word(node: Node, stack: float, scale: int) -> str:
     if node.action == CHECK_OR_CALL:
         return "c" if facing else "x"
     total = max(node.wagers)
-    return f"{'a' if total == stack else 'r' if facing else 'b'}{round(total * scale)}"
+    verb = "a" if total == stack else "r" if facing else "b"
+    return f"{verb}{round(total * scale) - round(node.floor * scale)}"
 
 
 def run_peer(command: str, spot: Spot, target: float) -> Run:

@@ -36,3 +36,19 @@ def varied_rivers(count: int, seed: int = 0) -> list[pyspiel.Game]:
         )
         for index in range(count)
     ]
+
+
+def varied_turns(count: int, seed: int = 0) -> list[pyspiel.Game]:
+    """With narrower ranges and trees than the rivers, to keep them quick."""
+    random = np.random.default_rng(seed)
+    return [
+        sk.endgame(
+            " ".join(random.choice(CARD_NAMES, 4, replace=False)),
+            pot=100,
+            stack=round(100 * 6 ** random.random()),
+            oop=str(random.choice(_RANGES[1:])),
+            ip=str(random.choice(_RANGES[2:])),
+            bets=["small", "half_pot", "33%, 75% / allin"][index % 3],
+        )
+        for index in range(count)
+    ]

@@ -44,7 +44,7 @@ def run_ours(spot: Spot, target: float) -> Run:
         iteration_seconds=seconds - solver.check_seconds,
         solve_seconds=seconds,
         setup_seconds=setup,
-        bytes=memory_needed(solver.layout, rule),
+        bytes=memory_needed(solver.layout, rule, "float32"),
     )
 
 

@@ -1,7 +1,8 @@
 """Fast, certified solving of poker endgames and other games through their Kronecker structure.
 
-Importing the package registers the OpenSpiel game `kron_river`. The names below,
-`spiel_kron.algorithms` and the command line are the public interface; everything else is internal.
+Importing the package registers the OpenSpiel games `kron_flop`, `kron_turn` and `kron_river`. The
+names below, `spiel_kron.algorithms` and the command line are the public interface; everything else
+is internal.
 """
 
 from spiel_kron.app.loading import load

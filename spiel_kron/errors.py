@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Collection
 
+import numpy as np
 import psutil
 
 
@@ -50,6 +51,12 @@ def require_integer(field: str, value: object, least: int, most: float = math.in
             return number
     wanted = f"of {least} or more" if most == math.inf else f"from {least} to {most}"
     raise InputError(f"{field}: {quoted(value)} is not allowed. Give a whole number {wanted}.")
+
+
+def require_flag(field: str, value: object) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    raise InputError(f"{field}: {quoted(value)} is not allowed. Give true or false.")
 
 
 def require_memory(what: str, size: float, remedy: str) -> None:

@@ -109,7 +109,7 @@ def random_form(seed, *, restricted=False):
     fixed = (None, None)
     if restricted:
         fixed = tuple(random_fixed(random, treeplexes[p], hands[p]) for p in (0, 1))
-    return KroneckerForm(treeplexes, hands, terms, fixed)
+    return KroneckerForm.of_terms(treeplexes, hands, terms, fixed)
 
 
 def tieless_form(seed, hands, restricted):
@@ -123,4 +123,31 @@ def tieless_form(seed, hands, restricted):
         for part in (payoffs * owners, payoffs * ~owners)
     )
     fixed = [random_fixed(random, treeplexes[p], hands[p]) if restricted else None for p in (0, 1)]
-    return KroneckerForm(treeplexes, hands, terms, tuple(fixed))
+    return KroneckerForm.of_terms(treeplexes, hands, terms, tuple(fixed))
+
+
+def small_turn(**changes):
+    """Two suits are on the board, and the other two are alike."""
+    spot = {
+        "board": "2c 3c 4c 4d",
+        "pot": 10,
+        "stack": 25,
+        "oop": "32:0.4, 44, 42s",
+        "ip": "33, 43o:0.7, 22:1e-9",
+        "num_ranks": 3,
+    }
+    return sk.endgame(**spot | changes)
+
+
+def small_flop(**changes):
+    spot = {
+        "board": "2c 3c 4c",
+        "pot": 10,
+        "stack": 8,
+        "oop": "32s:0.4, 44",
+        "ip": "33, 42s:0.7",
+        "bets": "50% / allin | allin",
+        "num_ranks": 3,
+        "num_suits": 3,
+    }
+    return sk.endgame(**spot | changes)

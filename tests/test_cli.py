@@ -31,8 +31,8 @@ def test_solve_prints_the_value_and_the_root_strategy():
 
 @pytest.mark.parametrize("path", sorted(GAMES.glob("*.toml")), ids=lambda path: path.name)
 def test_json_is_the_python_result(path):
-    printed = json.loads(run("solve", path, "--target", "1%", "--json").stdout)
-    solution = sk.solve(sk.load(path), target="1%")
+    printed = json.loads(run("solve", path, "--target", "3%", "--json").stdout)
+    solution = sk.solve(sk.load(path), target="3%")
     assert printed["converged"] is True
     assert printed["bounds"] == list(solution.bounds)
     for name in "value", "exploitability", "iterations":

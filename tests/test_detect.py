@@ -1,5 +1,3 @@
-import dataclasses
-
 import numpy as np
 import pyspiel
 import pytest
@@ -13,6 +11,7 @@ from spiel_kron.spiel.detected import DetectedModel
 from spiel_kron.spiel.models import model_of
 from spiel_kron.spiel.operators import openspiel_matrix
 from spiel_kron.structure.detector import detect_in_game
+from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.sequence_form import SequenceForm
 from tests import dense
 from tests.examples import card_game, random_form, random_treeplex, seeds, small_river
@@ -103,9 +102,7 @@ def test_any_sequence_form_is_represented_exactly(seed):
     np.testing.assert_array_equal(dense.payoff_matrix(form), expected.toarray())
     for player, treeplex in enumerate(treeplexes):
         uniform = form.behaviour(player, np.zeros(form.plan_shape(player)))
-        whole = dataclasses.replace(
-            form, treeplexes=treeplexes, hands=(1, 1), terms=(), fixed=(None, None)
-        )
+        whole = KroneckerForm.of_terms(treeplexes, (1, 1), ())
         own = whole.behaviour(player, np.zeros((1, treeplex.sequences)))
         np.testing.assert_allclose(
             dense.plan(form, player, uniform).take(places[player]),

@@ -69,7 +69,7 @@ def test_any_locked_form_is_solved(iterations, seed):
     target = 1e-8 * (np.abs(matrix).sum() or 1)
     solver = ExactSolver(form, sk.sparsify(form), target, None)
     outcome = solver.run(Limits(target, iterations), Clock(), lambda progress: None)
-    lower, upper = dense.bounds(form, matrix, outcome.behaviours)
+    lower, upper = dense.bounds(form, matrix, [outcome.weights.read(p) for p in (0, 1)])
     assert outcome.complete
     assert upper - lower <= 2 * target
 

@@ -125,7 +125,7 @@ def test_a_game_survives_every_round_trip(pot, depth, oop, bets, ip_bets):
     for other in [*games, copy.deepcopy(game), reloaded]:
         assert str(other) == str(game)
         assert (other.spot.pot, other.spot.stack) == (pot, pot * depth)
-        assert other.spot.sizes == game.spot.sizes
+        assert other.spot.rules == game.spot.rules
         np.testing.assert_array_equal(other.spot.weights, game.spot.weights)
 
 

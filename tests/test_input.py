@@ -68,7 +68,7 @@ def test_boards(text):
     ["50%, 100%", "1 0.5", "50, 100", "50 %, 1, a", [0.5, 1], np.array([0.5, 1]), [[50, 100]]],
 )
 def test_sizes(sizes):
-    assert parse_sizes("bets", sizes, 0).by_depth == ((0.5, 1.0),)
+    assert parse_sizes("bets", sizes, 0).after(0, 0)[:2] == (("%", 0.5), ("%", 1.0))
 
 
 @pytest.mark.parametrize(

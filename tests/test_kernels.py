@@ -13,6 +13,7 @@ from spiel_kron.structure import blocks
 from spiel_kron.structure.form import KroneckerForm, Term
 from spiel_kron.structure.hand_matrices import CardMatrix, Holdings
 from spiel_kron.structure.layout import Layout
+from spiel_kron.structure.storage import Stored, stored_fixed
 from spiel_kron.structure.treeplex import Treeplex
 from tests import dense
 from tests.examples import random_form, random_treeplex, seeds, tieless_form
@@ -32,20 +33,20 @@ def _small_blocks():
 def test_bounds_and_value_match_a_dense_matrix(dtype, restricted, seed):
     form, random = random_form(seed, restricted=restricted), np.random.default_rng(seed)
     layout, matrix = Layout(form, dtype), dense.payoff_matrix(form)
-    weights, behaviours = layout.new_state(), []
+    weights, behaviours = Stored(layout), []
     for player in (0, 1):
         shape = form.plan_shape(player)
         drawn = (random.random(shape) * (random.random(shape) < 0.6)).astype(dtype)
-        layout.write(weights, player, drawn)
-        np.testing.assert_array_equal(layout.read(weights, player)[:, 1:], drawn[:, 1:])
+        weights.write(player, drawn)
+        np.testing.assert_array_equal(weights.read(player)[:, 1:], drawn[:, 1:])
         behaviours.append(form.behaviour(player, drawn))
-    certifier = Certifier(layout, layout.fixed_state())
+    certifier = Certifier(layout, stored_fixed(layout))
     close = {"rel": 0, "abs": 1e-13 * np.abs(matrix).sum()}
-    assert certifier.bounds(weights) == pytest.approx(
+    assert certifier.bounds(weights.array) == pytest.approx(
         dense.bounds(form, matrix, behaviours), **close
     )
     x, y = (dense.plan(form, player, behaviours[player]).ravel() for player in (0, 1))
-    assert certifier.value(weights) == pytest.approx(x @ matrix @ y, **close)
+    assert certifier.value(weights.array) == pytest.approx(x @ matrix @ y, **close)
 
 
 @pytest.mark.parametrize("method", RULES)
@@ -81,7 +82,7 @@ def test_depth_first_ranks_match_a_recursive_walk(seed):
         children = [s for s in range(1, treeplex.sequences) if treeplex.parent_of[s] == sequence]
         return [sequence, *(below for child in children for below in walk(child))]
 
-    assert np.argsort(treeplex.depth_first_ranks()).tolist() == walk(0)
+    assert np.argsort(treeplex.depth_first_ranks).tolist() == walk(0)
 
 
 def test_a_malformed_form_is_refused_before_any_kernel_runs():
@@ -94,6 +95,6 @@ def test_a_malformed_form_is_refused_before_any_kernel_runs():
     with pytest.raises(sk.InputError, match="occur once"):
         CardMatrix((hand, Holdings(np.ones(2), np.array([[0, 1], [0, 1]]))))
     with pytest.raises(sk.InputError, match="must match"):
-        KroneckerForm(
+        KroneckerForm.of_terms(
             (one, one), (2, 1), (Term(CardMatrix((hand, hand)), sparse.coo_array((3, 3))),)
         )

@@ -48,3 +48,19 @@ def test_the_textbook_bluffing_game():
     bluffs = [row[1][1] for key, row in table.items() if key[:4] == "p0 J" and key.endswith("]")]
     calls = [row[1][1] for key, row in table.items() if key.endswith("] all-in 100")]
     assert (np.mean(bluffs), np.mean(calls)) == pytest.approx((0.5, 0.5), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "bets", "value"),
+    [
+        ("subgame1", "small", -0.134),
+        ("subgame2", "small", -13.79),
+        ("subgame2", "half_pot", -24.87),
+        (None, "small", 20.34),
+    ],
+)
+def test_turns_and_a_flop(request, name, bets, value):
+    """The values are postflop-solver's, and good to 0.02% of the pot."""
+    path = request.getfixturevalue("endgames") / f"{name}.txt" if name else GAMES / "flop.toml"
+    game = sk.load(path, bets=bets)
+    assert sk.solve(game, target="0.15%").value == pytest.approx(value, abs=3e-4 * game.spot.pot)

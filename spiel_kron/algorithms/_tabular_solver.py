@@ -32,7 +32,7 @@ class TabularSolver:
         self._average: ModelTable | None = None
 
     def _new_solver(self) -> RegretMinimiser | FaithfulMinimiser:
-        form = self._model.form
+        form = self._model.form.without_symmetries()
         if self._provider is None and not form.structured and self._model.histories:
             return FaithfulMinimiser(form, self._model.histories, self._rule)
         return new_minimiser(form, self._rule, np.float64, None, self._provider or "kronecker")

@@ -36,7 +36,7 @@ def _result(model: Model, plans: list[np.ndarray], gap: float) -> Result:
 def solve_zero_sum_game(game: pyspiel.Game, solver: str = "ECOS") -> Result:
     """Each player's value, and then each one's policy, which is uniform for the opponent."""
     solution = solve(game, method="lp", progress=True)
-    model, behaviours = solution.policy.model, solution.policy.behaviours
+    model, behaviours = solution.policy.model, map(np.asarray, solution.policy.behaviours)
     plans = [
         own.plan(behaviour) for own, behaviour in zip(model.strategy_sets, behaviours, strict=True)
     ]

@@ -67,9 +67,10 @@ def _report(run: Callable[[], Any], summary: Callable[[Any], str], as_json: bool
 @click.option("--method", default="dcfr", show_default=True, help=f"{', '.join(METHODS)}.")
 @click.option("--max-iterations", type=int, help="Stop after this many iterations.")
 @click.option("--time-limit", type=float, help="Stop after this many seconds.")
-@click.option("--dtype", help="float32 or float64. By default, as the target needs.")
+@click.option("--dtype", help="float16, float32 or float64. By default, as the target needs.")
 @click.option("--provider", help=f"How to multiply: {', '.join(PROVIDERS)}.")
 @click.option("--locks", metavar="FILE", help="A TOML file of [[lock]] tables.")
+@click.option("--isomorphism/--no-isomorphism", default=True, help="Solve like suits once.")
 @click.option("--threads", type=int, help="By default, every core.")
 @_JSON
 def solve_command(

@@ -3,10 +3,10 @@
 from typing import Any
 
 from spiel_kron.app.summary import aligned
-from spiel_kron.solvers.regret import memory_needed
+from spiel_kron.solvers.regret import layout_for, memory_needed
 from spiel_kron.solvers.rules import RULES
+from spiel_kron.spiel.solve import DTYPES
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.layout import Layout
 
 _MOST_TERMS_LISTED = 30
 
@@ -21,11 +21,10 @@ def inspect_form(form: KroneckerForm) -> dict[str, Any]:
         "stored": form.stored,
         "terms": [
             {"kind": term.kind, "terminals": term.skeleton_matrix.nnz, "nnz": term.hand_matrix.nnz}
-            for term in form.terms
+            for _, _, term in form.terms_by_board()
         ],
         "solve_bytes": {
-            dtype: memory_needed(Layout(form, dtype), RULES["dcfr"])
-            for dtype in ("float32", "float64")
+            dtype: memory_needed(layout_for(form, dtype), RULES["dcfr"], dtype) for dtype in DTYPES
         },
     }
 

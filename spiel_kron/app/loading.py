@@ -14,7 +14,7 @@ from spiel_kron.app.text_files import read_text
 from spiel_kron.errors import InputError, quoted, require_choice
 from spiel_kron.poker.libratus import is_libratus, parse_libratus
 from spiel_kron.spiel import parameters
-from spiel_kron.spiel.endgame import GAME_TYPE, endgame
+from spiel_kron.spiel.endgame import GAME_TYPES, endgame
 
 _FIELDS = inspect.signature(endgame).parameters
 _GAME_STRING = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
@@ -49,16 +49,23 @@ def _read_fields(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _endgame_string_fields(arguments: str) -> dict[str, Any]:
+def _typed(text: str, default: int | str) -> int | str:
+    if isinstance(default, bool):
+        return {"true": True, "false": False}.get(text.strip().lower(), text)
+    is_whole = isinstance(default, int) and re.fullmatch(r" ?-?[0-9]{1,9} ?", text)
+    return int(text) if is_whole else text
+
+
+def _endgame_string_fields(street: str, arguments: str) -> dict[str, Any]:
     """More lenient than OpenSpiel: takes `pot=37.5`, `ip=22+` and commas within a range."""
     stray, *pieces = re.split(r"(?:^|,) ?(\w+) ?=", " ".join(arguments.split()))
     if stray or len(set(pieces[::2])) < len(pieces[::2]):
         raise InputError(f"game: cannot read {quoted(arguments)}. Give each name=value once.")
-    given = {
-        name: int(value) if re.fullmatch(r" ?[0-9]{1,9} ?", value) and "num_" in name else value
-        for name, value in zip(pieces[::2], pieces[1::2], strict=True)
-    }
-    return parameters.spot_fields(_known(given, parameters.DEFAULTS))
+    defaults = parameters.defaults(street)
+    given = _known(dict(zip(pieces[::2], pieces[1::2], strict=True)), defaults)
+    return parameters.spot_fields(
+        defaults | {name: _typed(text, defaults[name]) for name, text in given.items()}
+    )
 
 
 def _load_game_string(text: str, changes: dict[str, Any]) -> pyspiel.Game:
@@ -68,8 +75,11 @@ def _load_game_string(text: str, changes: dict[str, Any]) -> pyspiel.Game:
             f"spot: {quoted(text)} is neither a file nor an OpenSpiel game. "
             "Check the path, or write a game string like 'kron_river(pot=100,stack=400)'."
         )
-    if match[1] == GAME_TYPE.short_name:
-        return _build(_endgame_string_fields(match[2] or ""), changes)
+    for street, kind in GAME_TYPES.items():
+        if match[1] == kind.short_name:
+            game = _build(_endgame_string_fields(street, match[2] or ""), changes)
+            parameters.require_street(game.spot, game.spot.street if "board" in changes else street)
+            return game
     if changes:
         raise InputError(f"{', '.join(changes)}: {match[1]} is not an endgame. Leave this out.")
     try:

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from spiel_kron.poker import cards
 from spiel_kron.poker.cards import CARD_NAMES
 from spiel_kron.poker.ranges import hand_classes
 from spiel_kron.poker.spot import Spot
 from spiel_kron.spiel.endgame import EndgameGame
 from spiel_kron.spiel.policy import KroneckerPolicy
 from spiel_kron.spiel.solution import DeterministicSolution, Solution
+from spiel_kron.structure.behaviour import StoredBehaviour
+from spiel_kron.structure.storage import Piece
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -26,12 +29,13 @@ def _percent(share: float) -> str:
     return f"{100 * share:.1f}%" if share >= 0.0005 else "-"
 
 
-def _root_strategy(spot: Spot, behaviour: np.ndarray) -> str:
+def _root_strategy(spot: Spot, behaviour: StoredBehaviour) -> str:
     """Player 0's first action by class of hand, strongest first."""
     children = spot.tree.root.children.values()
-    strategy = behaviour[:, [child.sequences[0] for child in children]]
+    sequences = np.array(spot.tree.root.action_sequences)
+    strategy = behaviour.at(Piece(0, 0, 0, np.arange(len(spot.hands[0])), sequences))
     weights, dealt = spot.weights[0][spot.hands[0]], spot.deal_probabilities(0)
-    strengths = spot.strengths[spot.hands[0]]
+    strengths = cards.strengths(np.array([spot.board]), spot.hands[0])[0]
 
     def row(name: str, members: np.ndarray) -> list[str]:
         shares = dealt[members] if dealt[members].any() else weights[members]
@@ -56,7 +60,11 @@ def _framed(policy: KroneckerPolicy, lines: list[str], *, with_strategy: bool) -
         board = " ".join(CARD_NAMES[card] for card in spot.board)
         lines = [f"Spot            {board}, pot {spot.pot:g}, stack {spot.stack:g}", *lines]
         if with_strategy and spot.tree.root.children:
-            lines += ["", "OOP's first action", _root_strategy(spot, policy.behaviours[0])]
+            lines += [
+                "",
+                "OOP's first action",
+                _root_strategy(spot, StoredBehaviour(policy.weights, 0)),
+            ]
     return "\n".join(lines)
 
 

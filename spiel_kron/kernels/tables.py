@@ -1,9 +1,13 @@
 """The flat arrays that the solver kernel reads. `structure.layout` fills them.
 
-Hands come in *chunks* of one vector. The skeletons are cut into *blocks*, each a few *tiles* of
-terminals and the decisions that lead nowhere else. The decisions that blocks share are the
-*trunk*, which is block 0. Within a block a player's sequences are numbered as *rows*: first its
-*entries*, the trunk sequences that it hangs from, then its own.
+Play goes in *rounds*, each on many *boards*. Hands come in *chunks* of one vector. A round's
+skeletons are cut into *blocks*, each a few *tiles* of terminals and the decisions that lead nowhere
+else. The decisions that blocks share are the round's *trunk*, which is its first block. Within a
+block a player's sequences are numbered as *rows*: first its *entries*, the sequences outside it
+that it hangs from, then its own.
+
+A *deal* is a block whose tiles are the next round's entries. Its hand matrix is that whole round,
+played on each board that can follow.
 """
 
 from typing import NamedTuple
@@ -12,11 +16,12 @@ import numpy as np
 
 TRUNK = 0
 
-# The kinds of hand matrix.
-RANKED, COMPATIBLE, EXPLICIT = range(3)
+# The kinds of tile. A MIXED one has showdowns in some lanes and folds in others.
+RANKED, COMPATIBLE, MIXED, EXPLICIT, DEAL = range(5)
 
-# What a player does with the values of its sequences. To SKIP is not even to compute them.
-SKIP, KEEP, LEARN, MAXIMISE, FOLLOW = range(5)
+# What a player does with the values of its sequences. To SKIP is not even to compute them. To
+# RECORD is to FOLLOW, and to leave the values in `State.regrets`.
+SKIP, KEEP, LEARN, MAXIMISE, FOLLOW, RECORD = range(6)
 
 # The entry of `State.fixed` for an action whose probability the solver chooses.
 FREE = -1.0
@@ -26,34 +31,58 @@ def _record(dtype: str, *fields: str) -> np.dtype:
     return np.dtype([(field, dtype) for field in fields])
 
 
+# A round's blocks, and where a thread's scratch space holds: the cards' sums; one chunk's allowed
+# weights, and its plan or values; a block's tiles of reach and of values; and, after the first
+# round, the trunk's plan and values.
+ROUND = _record(
+    "i8",
+    *("trunk", "end", "cards", "allowed", "rows", "reach", "values", "trunk_plan", "trunk_values"),
+)
+
+# Board 0 is the first round's. A board's `matrices` are those of its round's families, in order.
+BOARD = _record("i8", "round", "parent", "matrices")
+
+# One player on one board. `State` holds [block][chunk][own row] from vector `state`.
+SIDE = _record("i8", "chunks", "state", "parent_slots")
+
+# A board is visited on the way down, and again on the way up.
+VISIT = _record("i4", "board", "down")
+
+# Only the first round's deals list their visits, which cover all later rounds.
+BLOCK = _record("i8", "first_tile", "end_tile", "deals", "first_visit", "end_visit")
+
+# One player's share of a block, and how many own rows and exported entries the round's earlier
+# blocks have.
+PART = _record(
+    "i8",
+    *("first_decision", "end_decision", "first_entry", "entries", "rows"),
+    *("rows_before", "entries_before"),
+)
+
 # The rows of a decision's parent and of its actions.
 DECISION = _record("i8", "parent", "first", "end")
 
-# One player's share of a block. `State` holds [chunk][own row] from vector `state`, and
-# `Work.exports` holds [chunk][entry] from vector `exports`.
-PART = _record(
-    "i8", "first_decision", "end_decision", "first_entry", "entries", "rows", "state", "exports"
-)
-
-# One player. `Work.plan` and `Work.values` hold [chunk][trunk row] from vector `trunk`.
-SIDE = _record("i8", "chunks", "trunk")
+TILE = _record("i4", "family", "kind")
 
 # A hand matrix as one player sees it. `reach_weights` and `value_weights` index
 # `Tables.weights`; `first` and `end` index `levels`, or `row_starts` if it is explicit.
-MATRIX = _record("i8", "kind", "cards", "reach_weights", "value_weights", "first", "end")
+MATRIX = _record("i8", "cards", "reach_weights", "value_weights", "first", "end")
 
-# A hand and its cards. `twin` is the opponent's hand with the same two cards, or -1.
-HOLDING = _record("i4", "hand", "low", "high", "twin")
+
+def holding(largest: int) -> np.dtype:
+    """A hand's slot and cards. `twin` is the opponent's hand with the same two cards, or -1."""
+    return _record("i2" if largest < 2**15 else "i4", "hand", "low", "high", "twin")
+
 
 # Where the two players' holdings of one strength begin. The next level ends them.
 # Unsigned, which spares the sweep Numba's test for negative indices.
-LEVEL = _record("u8", "own", "opposing")
+LEVEL = _record("u4", "own", "opposing")
 
-# One phase of work, on the trunk or on the blocks. `player` does `action` with the values of its
-# sequences, and discounts its regrets by `positive` and `negative` if that is LEARN. A plan is
-# also played out: on the blocks the opponent's, first; on the trunk the player's, last, and only
-# if `replan`. Unless `decay` is negative, that plan is added to the average times `decay`. The
-# trunk's values are the blocks' exports if `collect`, and otherwise stay as they are.
+# One phase of work, on the first trunk or on everything else. `player` does `action` with the
+# values of its sequences, and discounts its regrets by `positive` and `negative` if that is LEARN.
+# A plan is also played out: off the trunk the opponent's, first; on the trunk the player's, last,
+# and only if `replan`. Unless `decay` is negative, that plan is added to the average times
+# `decay`. The trunk's values are the blocks' exports if `collect`, and otherwise stay as they are.
 STEP = np.dtype(
     _record("i8", "on_trunk", "player", "action", "collect", "replan").descr
     + _record("f8", "positive", "negative", "decay").descr
@@ -63,17 +92,22 @@ STEP = np.dtype(
 class Tables(NamedTuple):
     """What never changes during a solve."""
 
-    sides: np.ndarray  # [player] SIDE
+    rounds: np.ndarray  # ROUND
+    boards: np.ndarray  # BOARD
+    sides: np.ndarray  # [board, player] SIDE
+    parent_slots: np.ndarray  # [chunk, lane]: where the hand is kept on the parent board
+    visits: np.ndarray  # VISIT
+    blocks: np.ndarray  # BLOCK
     parts: np.ndarray  # [block, player] PART
     decisions: np.ndarray  # DECISION, parents first
     entries: np.ndarray  # the trunk row of each entry
-    first_tiles: np.ndarray  # [block + 1]
-    tile_terms: np.ndarray  # [tile]
+    tiles: np.ndarray  # TILE
     tile_rows: np.ndarray  # [player, tile, lane]
     tile_payoffs: np.ndarray  # [player, tile, lane]
-    matrices: np.ndarray  # [term, player] MATRIX
-    weights: np.ndarray  # vectors over hands
-    holdings: np.ndarray  # HOLDING, weakest first
+    tile_folds: np.ndarray  # [tile, lane]: 1 at a fold
+    matrices: np.ndarray  # [matrix, player] MATRIX
+    weights: np.ndarray  # [chunk, lane]
+    holdings: np.ndarray  # `holding`, weakest first
     levels: np.ndarray  # LEVEL
     row_starts: np.ndarray  # the explicit matrices, as CSR
     columns: np.ndarray
@@ -90,11 +124,9 @@ class State(NamedTuple):
 
 
 class Work(NamedTuple):
-    """What passes between the trunk and the blocks, and each thread's scratch space."""
+    """What passes between the first trunk and its blocks, and each thread's scratch space."""
 
-    plan: np.ndarray
-    values: np.ndarray
-    exports: np.ndarray
-    rows: np.ndarray  # [thread, 2, row]: one chunk's allowed weights, and its plan or values
-    tiles: np.ndarray  # [thread, 2, tile and hand]: reach and values of one block
-    cards: np.ndarray  # [thread, card]
+    plan: np.ndarray  # [player][chunk][trunk row]
+    values: np.ndarray  # likewise
+    exports: np.ndarray  # [block][chunk][entry]
+    scratch: np.ndarray  # [thread]

@@ -6,9 +6,9 @@ compatible hands is a total, minus one sum for each card, plus the twin.
 
 import numpy as np
 
-from spiel_kron.kernels.compiling import inlined, subroutine
-from spiel_kron.kernels.tables import COMPATIBLE, EXPLICIT, Tables
-from spiel_kron.kernels.vectors import Vector, Vectors, clear, denoised, filled
+from spiel_kron.kernels.compiling import inlined
+from spiel_kron.kernels.tables import COMPATIBLE, EXPLICIT, MIXED, Tables
+from spiel_kron.kernels.vectors import Vector, Vectors, clear, denoised, filled, where
 
 
 @inlined
@@ -31,6 +31,11 @@ def _unblocked(holding: np.recarray, total: Vector, cards: Vectors) -> Vector:
 
 
 @inlined
+def _compatible(holding: np.recarray, unblocked: Vector, reach: Vectors) -> Vector:
+    return unblocked + reach[holding.twin] if holding.twin >= 0 else unblocked
+
+
+@inlined
 def _apply_compatible(
     levels: np.ndarray, holdings: np.ndarray, reach: Vectors, cards: Vectors, values: Vectors
 ) -> None:
@@ -39,19 +44,24 @@ def _apply_compatible(
     total = _add_holdings(holdings, first.opposing, end.opposing, reach, cards)
     for index in range(first.own, end.own):
         holding = holdings[index]
-        value = _unblocked(holding, total, cards)
-        if holding.twin >= 0:
-            value += reach[holding.twin]
+        value = _compatible(holding, _unblocked(holding, total, cards), reach)
         values[holding.hand] = denoised(value, total)
 
 
 @inlined
 def _apply_ranked(
-    levels: np.ndarray, holdings: np.ndarray, reach: Vectors, cards: Vectors, values: Vectors
+    levels: np.ndarray,
+    holdings: np.ndarray,
+    mixed: bool,
+    folds: Vector,
+    reach: Vectors,
+    cards: Vectors,
+    values: Vectors,
 ) -> None:
     """values[i] = Σ_j [i and j share no card] sign(strength i − strength j) reach[j]
 
-    Wins − losses = weaker + (weaker or tied) − all, in which the twin cancels.
+    Wins − losses = weaker + (weaker or tied) − all, in which the twin cancels. The sweep ends
+    with the sums that a fold needs, so if the tile is `mixed`, the lanes of `folds` get those.
     """
     total, level = filled(reach, 0), levels[0]
     for above in levels[1:]:
@@ -64,16 +74,25 @@ def _apply_ranked(
         level = above
     for index in range(levels[0].own, level.own):
         holding = holdings[index]
-        value = values[holding.hand] - _unblocked(holding, total, cards)
+        unblocked = _unblocked(holding, total, cards)
+        value = values[holding.hand] - unblocked
+        if mixed:
+            value = where(folds > 0, _compatible(holding, unblocked, reach), value)
         values[holding.hand] = denoised(value, total)
 
 
-@subroutine
+@inlined
 def apply_matrix(
-    tables: Tables, matrix: np.recarray, reach: Vectors, cards: Vectors, values: Vectors
+    tables: Tables,
+    matrix: np.recarray,
+    kind: int,
+    folds: Vector,
+    reach: Vectors,
+    cards: Vectors,
+    values: Vectors,
 ) -> None:
     """values = H reach, without the hands' weights. `cards` is scratch space."""
-    if matrix.kind == EXPLICIT:
+    if kind == EXPLICIT:
         for row in range(matrix.first, matrix.end):
             total = filled(reach, 0)
             for entry in range(tables.row_starts[row], tables.row_starts[row + 1]):
@@ -82,7 +101,7 @@ def apply_matrix(
         return
     clear(cards, matrix.cards)
     levels = tables.levels[matrix.first : matrix.end]
-    if matrix.kind == COMPATIBLE:
+    if kind == COMPATIBLE:
         _apply_compatible(levels, tables.holdings, reach, cards, values)
     else:
-        _apply_ranked(levels, tables.holdings, reach, cards, values)
+        _apply_ranked(levels, tables.holdings, kind == MIXED, folds, reach, cards, values)

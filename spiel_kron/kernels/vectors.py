@@ -18,6 +18,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike
 
+from spiel_kron.kernels import halves
 from spiel_kron.kernels.compiling import inlined
 
 VECTOR_BYTES = 64
@@ -25,6 +26,7 @@ VECTOR_BYTES = 64
 # What kernels' annotations mean. Their real types exist only inside Numba.
 Vector = Any
 Vectors = Any
+Zero = tuple[np.floating, ...]
 
 _ROUNDING = 2.0**-51
 _INDEX = ir.IntType(32)
@@ -54,6 +56,8 @@ def _llvm(vector: _Vector) -> ir.VectorType:
     scalars = {
         types.float32: ir.FloatType(),
         types.float64: ir.DoubleType(),
+        types.int16: ir.IntType(16),
+        types.uint16: ir.IntType(16),
         types.boolean: ir.IntType(1),
     }
     return ir.VectorType(scalars[vector.element], vector.lanes)
@@ -81,6 +85,13 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: _Vecto
     if source == target:
         return value
     if isinstance(source, _Vector):
+        single = _Vector(types.float32, source.lanes)
+        if source.element.name in halves.FORMATS:
+            decoded = halves.emit_decode(builder, value, source.element.name)
+            return _convert(context, builder, decoded, single, target)
+        if target.element.name in halves.FORMATS:
+            value = _convert(context, builder, value, source, single)
+            return halves.emit_encode(builder, value, target.element.name)
         resize = builder.fpext if target.element == types.float64 else builder.fptrunc
         return resize(value, _llvm(target))
     scalar = context.cast(builder, value, source, target.element)

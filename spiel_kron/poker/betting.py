@@ -1,20 +1,20 @@
-"""The betting tree: the skeleton that follows the deal, whatever the hands."""
+"""The betting tree: the skeleton that follows the deal, whatever the hands and the public cards."""
 
 import enum
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from spiel_kron.errors import TooLargeError
-from spiel_kron.poker.sizes import Sizes
+from spiel_kron.poker.cards import CARD_NAMES
+from spiel_kron.poker.wagers import BettingRules, Situation
 from spiel_kron.structure.treeplex import Treeplex
 
 FOLD, CHECK_OR_CALL, FIRST_SIZE = 0, 1, 2
 
 MOST_NODES = 100_000
 MOST_BETS_IN_A_ROW = 100
-_SHRINK = "Use fewer or larger sizes, a shorter stack, or end the sizes with '/ allin'."
-# Amounts this close, relative to their size, differ by rounding alone.
-_SAME_AMOUNT = 1e-12
+_SHRINK = "Use fewer or larger sizes, a shorter stack, or a cap such as max_raises=2."
 
 
 class Ending(enum.Enum):
@@ -31,8 +31,10 @@ class Node:
     action: int  # the one that led here
     label: str  # that action in words
     player: int
-    wagers: tuple[float, float]  # on top of the starting pot
+    wagers: tuple[float, float]  # over all streets, on top of the starting pot
     sequences: tuple[int, int]  # each player's last
+    street: int = 0  # counted from the spot's first, so also how many cards have been dealt
+    floor: float = 0.0  # what both had wagered when the street began
     ending: Ending | None = None
     children: dict[int, "Node"] = field(default_factory=dict)
 
@@ -40,8 +42,17 @@ class Node:
         """The nodes from just below the root down to this one."""
         return [] if self.parent is None else [*self.parent.path(), self]
 
-    def line(self) -> str:
-        return ", ".join(node.label for node in self.path())
+    def line(self, cards: Sequence[int] = ()) -> str:
+        """The actions, with the cards that were dealt between them."""
+        words, dealt = [], 0
+        for node in self.path():
+            words += [node.label, *(CARD_NAMES[card] for card in cards[dealt : node.street])]
+            dealt = node.street
+        return ", ".join(words + [CARD_NAMES[card] for card in cards[dealt:]])
+
+    @property
+    def action_sequences(self) -> list[int]:
+        return [child.sequences[self.player] for child in self.children.values()]
 
 
 def _amount_names(amounts: list[float]) -> list[str]:
@@ -54,19 +65,21 @@ def _amount_names(amounts: list[float]) -> list[str]:
 
 
 class BettingTree:
-    """Player 0 acts first. Amounts are not rounded, and a size that reaches the stack is all-in."""
+    """Player 0 acts first on each street. Sequences are numbered street by street."""
 
-    def __init__(self, pot: float, stack: float, sizes: tuple[Sizes, Sizes]) -> None:
-        self.pot, self.stack, self._sizes = pot, stack, sizes
+    def __init__(self, rules: BettingRules) -> None:
+        self.rules, self.pot, self.stack = rules, rules.pot, rules.stack
         self.root = Node(0, None, -1, "", 0, (0.0, 0.0), (0, 0))
+        self.root.ending = None if self.stack > 0 else Ending.SHOWDOWN
         self.nodes = [self.root]
         self._parents: tuple[list[int], list[int]] = ([], [])
         self._action_counts: tuple[list[int], list[int]] = ([], [])
         self._sequence_counts = [1, 1]
-        if stack > 0:
-            self._grow(self.root, bets_made=0)
-        else:
-            self.root.ending = Ending.SHOWDOWN
+        self.street_ends: list[tuple[int, int]] = []
+        for street in range(rules.streets):
+            for opening in [n for n in self.nodes if n.street == street and n.ending is None]:
+                self._grow(opening, bets_made=0)
+            self.street_ends.append((self._sequence_counts[0], self._sequence_counts[1]))
         self.treeplexes = (
             Treeplex.from_decisions(self._parents[0], self._action_counts[0]),
             Treeplex.from_decisions(self._parents[1], self._action_counts[1]),
@@ -89,34 +102,31 @@ class BettingTree:
         """What the loser has in the pot at a terminal, the starting pot counted half each."""
         return self.pot / 2 + min(node.wagers)
 
-    def _raises(self, node: Node, bets_made: int) -> list[float]:
-        """The totals that the player may bet or raise to, ascending."""
-        facing = max(node.wagers)
-        if facing == self.stack:
-            return []
-        totals = [facing]
-        for share in self._sizes[node.player].after(bets_made):
-            total = facing + share * (self.pot + 2 * facing)
-            if totals[-1] * (1 + _SAME_AMOUNT) < total < self.stack * (1 - _SAME_AMOUNT):
-                totals.append(total)
-        return [*totals[1:], self.stack]
+    def cards_at(self, node: Node) -> int:
+        """How many public cards are dealt before play goes on from a node, or it is paid."""
+        return self.rules.streets - 1 if node.ending is Ending.SHOWDOWN else node.street
 
-    def _options(self, node: Node, bets_made: int) -> list[tuple[int, str, float, Ending | None]]:
-        """Each action, its label, the player's wager after it, and how it ends the hand."""
+    def _options(self, node: Node, bets_made: int) -> list[tuple[int, str, float]]:
+        """Each action, its label, and the player's wager after it."""
         own, facing = node.wagers[node.player], max(node.wagers)
-        options: list[tuple[int, str, float, Ending | None]]
+        options = [(CHECK_OR_CALL, "check", own)]
         if bets_made:
-            options = [
-                (FOLD, "fold", own, Ending.FOLD),
-                (CHECK_OR_CALL, "call", facing, Ending.SHOWDOWN),
-            ]
-        else:
-            options = [(CHECK_OR_CALL, "check", own, Ending.SHOWDOWN if node.player else None)]
-        totals = self._raises(node, bets_made)
-        for size, (total, name) in enumerate(zip(totals, _amount_names(totals), strict=True)):
+            options = [(FOLD, "fold", own), (CHECK_OR_CALL, "call", facing)]
+        is_lead = node.label == "call" and node.parent is not None and node.parent.player == 0
+        totals = self.rules.totals(
+            Situation(node.player, node.street, bets_made, node.floor, own, facing, is_lead)
+        )
+        names = _amount_names([total - node.floor for total in totals])
+        for size, (total, name) in enumerate(zip(totals, names, strict=True)):
             verb = "all-in" if total == self.stack else "raise to" if bets_made else "bet"
-            options.append((FIRST_SIZE + size, f"{verb} {name}", total, None))
+            options.append((FIRST_SIZE + size, f"{verb} {name}", total))
         return options
+
+    def _close_street(self, node: Node) -> None:
+        if node.street + 1 == self.rules.streets or node.wagers[0] == self.stack:
+            node.ending = Ending.SHOWDOWN
+        else:
+            node.player, node.street, node.floor = 0, node.street + 1, node.wagers[0]
 
     def _grow(self, node: Node, bets_made: int) -> None:
         if bets_made > MOST_BETS_IN_A_ROW:
@@ -132,14 +142,17 @@ class BettingTree:
         self._parents[player].append(node.sequences[player])
         self._action_counts[player].append(len(options))
         self._sequence_counts[player] += len(options)
-        for sequence, (action, label, wager, ending) in enumerate(options, first_sequence):
+        for sequence, (action, label, wager) in enumerate(options, first_sequence):
             wagers = (node.wagers[0], wager) if player else (wager, node.wagers[1])
             sequences = (node.sequences[0], sequence) if player else (sequence, node.sequences[1])
-            child = Node(
-                len(self.nodes), node, action, label, 1 - player, wagers, sequences, ending
-            )
+            index, place = len(self.nodes), (node.street, node.floor)
+            child = Node(index, node, action, label, 1 - player, wagers, sequences, *place)
+            if action == FOLD:
+                child.ending = Ending.FOLD
+            elif action == CHECK_OR_CALL and (bets_made or player):
+                self._close_street(child)
             node.children[action] = child
             self.nodes.append(child)
         for action, child in node.children.items():
-            if child.ending is None:
+            if child.ending is None and child.street == node.street:
                 self._grow(child, bets_made + (action >= FIRST_SIZE))

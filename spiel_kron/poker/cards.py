@@ -5,15 +5,16 @@ is its place among the 1,326 pairs of cards, in lexicographic order.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from phevaluator.evaluator import evaluate_7cards
+from phevaluator.evaluator import evaluate_cards
 
 from spiel_kron.errors import InputError, quoted, require_integer
 
 RANKS, SUITS = "23456789TJQKA", "cdhs"
+STREETS, FULL_BOARD = ("flop", "turn", "river"), 5
 CARD_NAMES = [rank + suit for rank in RANKS for suit in SUITS]
 HAND_CARDS = np.transpose(np.triu_indices(len(CARD_NAMES), 1))
 HAND_COUNT = len(HAND_CARDS)
@@ -21,6 +22,7 @@ HAND_NAMES = [CARD_NAMES[high] + CARD_NAMES[low] for low, high in HAND_CARDS.tol
 HAND_OF = np.full((len(CARD_NAMES),) * 2, -1)
 HAND_OF[tuple(HAND_CARDS.T)] = HAND_OF[tuple(HAND_CARDS.T[::-1])] = np.arange(HAND_COUNT)
 
+_FLUSH, _WEAKEST = 5, 7462
 _SUIT_SYMBOLS = str.maketrans("♣♦♥♠♧♢♡♤", SUITS * 2, "\ufeff\ufe0e\ufe0f")
 _CARD_OF = {name.lower(): card for card, name in enumerate(CARD_NAMES)}
 
@@ -86,7 +88,38 @@ def hands_within(cards: Iterable[int]) -> np.ndarray:
     return held[:, 0] & held[:, 1]
 
 
-def strengths(board: tuple[int, ...], hands: np.ndarray) -> np.ndarray:
-    """The showdown strength of each hand on a full board. Higher wins."""
-    pairs = HAND_CARDS[hands].tolist()
-    return -np.array([evaluate_7cards(*board, *pair) for pair in pairs], np.int64)
+def streets_of(board: Sequence[int]) -> tuple[str, ...]:
+    """Those that are left to play, this board's included."""
+    return STREETS[len(board) - FULL_BOARD - 1 :]
+
+
+def strength(cards: Iterable[int]) -> int:
+    """Of the best five of five to seven cards. Higher wins, and the weakest is 0."""
+    return _WEAKEST - evaluate_cards(*cards)
+
+
+def strengths(boards: np.ndarray, hands: np.ndarray) -> np.ndarray:
+    """[board, hand], for boards given as [board, card]. A hand that hits the board gets 0.
+
+    Without a flush only the ranks matter, and with one only the ranks in its suit. So a few
+    thousand evaluations serve millions of pairs.
+    """
+    ranks, suits = np.divmod(np.arange(len(CARD_NAMES)), len(SUITS))
+    held, bits = HAND_CARDS[hands], (suits == np.arange(len(SUITS))[:, None]) << ranks
+    longest = (suits[boards, None] == np.arange(len(SUITS))).sum(axis=1).argmax(axis=1)
+    suited = (
+        bits[longest[:, None], boards].sum(axis=1)[:, None] | bits[:, held].sum(axis=2)[longest]
+    )
+    # Ranks in base 5, as none occurs five times.
+    on_board, board_kinds = np.unique((5 ** ranks[boards]).sum(axis=1), return_inverse=True)
+    in_hand, hand_kinds = np.unique((5 ** ranks[held]).sum(axis=1), return_inverse=True)
+    plain = np.unique(on_board[:, None] + in_hand, return_inverse=True)[1]
+    plain = plain.reshape(len(on_board), -1)[board_kinds][:, hand_kinds] + (1 << len(RANKS))
+    kinds = np.where(np.bitwise_count(suited) >= _FLUSH, suited, plain)
+    kinds[((1 << boards).sum(axis=1)[:, None] & (1 << held).sum(axis=1)) > 0] = 0
+    examples, found = np.full(kinds.max() + 1, -1), np.zeros(kinds.max() + 1, np.int16)
+    examples[kinds.ravel()] = np.arange(kinds.size)
+    seen = np.flatnonzero(examples[1:] >= 0) + 1
+    rows, columns = np.divmod(examples[seen], len(held))
+    found[seen] = list(map(strength, np.hstack([boards[rows], held[columns]]).tolist()))
+    return found[kinds]

@@ -1,31 +1,55 @@
-"""Lines of play as people write them: `check, bet 75%, raise to 900, all-in, call`."""
+"""Lines of play as people write them: `check, bet 75%, call, Qs, bet 900, all-in, call`."""
 
 import math
 import re
+from typing import NamedTuple
 
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.poker.betting import FIRST_SIZE, BettingTree, Node
+from spiel_kron.poker.cards import CARD_NAMES, card_number, plain_letters
 from spiel_kron.poker.numbers import parse_share
+from spiel_kron.poker.spot import Spot
 
 _WAGER = re.compile(r"(bet|raiseto|raise|all-?in)(.*)")
-# An amount may be given to four digits or so.
-_CLOSE_ENOUGH = 1e-3
+_SHORT = {"x": "check", "c": "call", "f": "fold"}
+# An amount may be given to four digits or so, and a percent to the nearest whole one.
+_CLOSE_ENOUGH, _CLOSE_ENOUGH_SHARE = 1e-3, 0.005
+
+
+class Position(NamedTuple):
+    node: Node
+    cards: tuple[int, ...] = ()  # those dealt since the spot began
+
+    def line(self) -> str:
+        return self.node.line(self.cards)
+
+
+def _wagers_of(amount: str, tree: BettingTree, node: Node, children: list[Node]) -> list[Node]:
+    """An amount is the total for the street, in chips, or a percent or multiple as in the sizes."""
+    number, facing = parse_share(amount.rstrip("cx")) or math.nan, max(node.wagers)
+    total, slack, pot = node.floor + number, 0.0, tree.pot + 2 * facing
+    if amount.endswith("%"):
+        total, slack = facing + number * pot, _CLOSE_ENOUGH_SHARE * pot
+    elif amount.endswith("x"):
+        total = node.floor + number * (facing - node.floor)
+    nearest = sorted(children, key=lambda child: abs(max(child.wagers) - total))[:1]
+    slack = max(slack, _CLOSE_ENOUGH * (total - node.floor))
+    return [child for child in nearest if abs(max(child.wagers) - total) <= slack]
 
 
 def find_action(field: str, tree: BettingTree, node: Node, text: str) -> Node:
-    """An amount is the total wagered, in chips, or a percent as in the bet sizes."""
     word, children = "".join(text.lower().split()), list(node.children.values())
-    matches = [child for child in children if child.label.replace(" ", "") == word]
+    matches = [
+        child for child in children if child.label.replace(" ", "") == _SHORT.get(word, word)
+    ]
     if not matches and (wager := _WAGER.fullmatch(word)):
         matches = [child for child in children if child.action >= FIRST_SIZE]
         if wager[1].startswith("all"):
             matches = [child for child in matches if max(child.wagers) == tree.stack]
         if wager[2]:
-            amount, facing = parse_share(wager[2]) or math.nan, max(node.wagers)
-            total = facing + amount * (tree.pot + 2 * facing) if word.endswith("%") else amount
-            matches = [
-                c for c in matches if math.isclose(max(c.wagers), total, rel_tol=_CLOSE_ENOUGH)
-            ]
+            matches = _wagers_of(wager[2], tree, node, matches)
+        elif len(matches) == 2 and max(matches[1].wagers) == tree.stack:
+            del matches[1]
     if len(matches) != 1:
         options = ", ".join(child.label for child in children) or "nothing, as the hand is over"
         raise InputError(
@@ -35,8 +59,23 @@ def find_action(field: str, tree: BettingTree, node: Node, text: str) -> Node:
     return matches[0]
 
 
-def find_line(field: str, tree: BettingTree, line: str) -> Node:
-    node = tree.root
+def find_line(field: str, spot: Spot, line: str) -> Position:
+    """A line that closes a street must go on to name the next card."""
+    node, dealt = spot.tree.root, list[int]()
     for text in filter(str.strip, line.split(",")):
-        node = find_action(field, tree, node, text)
-    return node
+        if len(dealt) == node.street:
+            node = find_action(field, spot.tree, node, text)
+            continue
+        card = card_number(plain_letters(text).replace("10", "t").strip())
+        if card is None or card in dealt or card not in spot.runouts.unseen:
+            raise InputError(
+                f"{field}: {quoted(text.strip())} cannot be dealt after {node.line(dealt)}. "
+                "Name a card that is not on the board yet."
+            )
+        dealt.append(card)
+    if len(dealt) < node.street:
+        example = CARD_NAMES[max(set(spot.runouts.unseen) - set(dealt))]
+        raise InputError(
+            f"{field}: a card is dealt after {node.line(dealt)}. Name it, like ', {example}'."
+        )
+    return Position(node, tuple(dealt))

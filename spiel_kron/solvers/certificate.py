@@ -37,15 +37,12 @@ class Certifier:
     def compile(self, weights: np.ndarray) -> None:
         self._engine.compile(State(weights, weights, weights, self._fixed))
 
-    def _payoff(self, player: int) -> float:
-        return float(self._engine.hand_values(player).sum())
-
     def bounds(self, weights: np.ndarray) -> Bounds:
         self._engine.run(State(weights, weights, weights, self._fixed), self._best_responses)
         # At an exact equilibrium, rounding can leave the two the wrong way round.
-        return Bounds(*sorted([0.0 - self._payoff(1), self._payoff(0)]))
+        return Bounds(*sorted([0.0 - self._engine.payoff(1), self._engine.payoff(0)]))
 
     def value(self, weights: np.ndarray) -> float:
         """Player 0's payoff when both follow their strategies."""
         self._engine.run(State(weights, weights, weights, self._fixed), self._play)
-        return self._payoff(0)
+        return self._engine.payoff(0)

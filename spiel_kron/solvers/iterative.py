@@ -1,8 +1,10 @@
 """A whole run of regret minimisation, in as much precision as it turns out to need."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable
 
+from spiel_kron.errors import TooLargeError
 from spiel_kron.solvers.provided import new_minimiser
 from spiel_kron.solvers.rules import Rule
 from spiel_kron.solvers.stopping import Clock, Limits, Outcome, Progress, run_until
@@ -28,11 +30,12 @@ class IterativeSolver:
         self._minimiser.compile()
 
     def _move_to(self, dtype: str) -> None:
-        old, new = self._minimiser, self._minimiser_in(dtype)
-        for name in "weights", "regrets", "average":
-            for player in (0, 1):
-                new.write(name, player, old.read(name, player))
-        new.iterations, self._minimiser = old.iterations, new
+        old = self._minimiser
+        with contextlib.suppress(TooLargeError):  # Carrying on is better than losing the solve.
+            new = self._minimiser_in(dtype)
+            for name, array in new.arrays.items():
+                array.copy_from(old.arrays[name])
+            new.iterations, self._minimiser = old.iterations, new
 
     def run(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Outcome:
         if self._later and limits.iterations > _MOST_IN_FLOAT32:
@@ -44,5 +47,4 @@ class IterativeSolver:
         else:
             bounds = run_until(self._minimiser, limits, clock, report)
         minimiser = self._minimiser
-        behaviours = minimiser.average_behaviour(0), minimiser.average_behaviour(1)
-        return Outcome(behaviours, bounds, minimiser.value(), minimiser.iterations)
+        return Outcome(minimiser.average(), bounds, minimiser.value(), minimiser.iterations)

@@ -20,8 +20,8 @@ from spiel_kron.solvers.rules import RULES
 from spiel_kron.solvers.stopping import Clock, Limits, Outcome, Progress, run_until
 from spiel_kron.solvers.warm_start import starting_point
 from spiel_kron.sparsifiers.sparsification import Sparsification
+from spiel_kron.structure.behaviour import stored_behaviours
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.packing import row_sums
 from spiel_kron.structure.strategy_set import StrategySet
 
 # DCFR runs to this many times the target, or for this many iterations, before the first program.
@@ -60,7 +60,7 @@ class ExactSolver:
     def _light_hands(self, player: int, negligible: float) -> np.ndarray:
         form = self.form
         stakes = 2 * sum(
-            row_sums(term.hand_matrix, player) * np.abs(term.skeleton_matrix.data).max(initial=0)
+            term.hand_matrix.row_sums(player) * np.abs(term.skeleton_matrix.data).max(initial=0)
             for term in form.terms
         )
         order = np.argsort(stakes)
@@ -109,4 +109,5 @@ class ExactSolver:
         value = self.sets[0].plan(first) @ self.builder.provider.gradient(
             0, self.sets[1].plan(second)
         )
-        return Outcome((first, second), _bounds(best), float(value), minimiser.iterations, complete)
+        weights = stored_behaviours(self.form, [first, second])
+        return Outcome(weights, _bounds(best), float(value), minimiser.iterations, complete)

@@ -17,7 +17,6 @@ from spiel_kron.solvers.restriction import Restriction, free_actions, restrict
 from spiel_kron.sparsifiers.elimination import eliminate
 from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.packing import row_sums
 from spiel_kron.structure.products import KroneckerProvider
 
 
@@ -55,7 +54,7 @@ class ProgramBuilder:
         self.form, self.provider, self._factors = form, KroneckerProvider(form), factors
         self.weights = []
         for player in (0, 1):
-            sizes = np.max([row_sums(term.hand_matrix, player) for term in form.terms], axis=0)
+            sizes = np.max([term.hand_matrix.row_sums(player) for term in form.terms], axis=0)
             self.weights.append(np.where(sizes > 0, sizes / (sizes.max() or 1), 1.0))
         # Between the two heaviest hands, the smallest payoff of note is then about 1.
         smallest = [

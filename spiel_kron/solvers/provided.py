@@ -1,6 +1,5 @@
 """Regret minimisation on gradients that come from outside the solver kernel."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
 
@@ -9,13 +8,13 @@ from numpy.typing import DTypeLike
 
 from spiel_kron.kernels.tables import LEARN
 from spiel_kron.solvers.certificate import Certifier
-from spiel_kron.solvers.regret import RegretMinimiser
+from spiel_kron.solvers.regret import RegretMinimiser, layout_for
 from spiel_kron.solvers.rules import Rule
 from spiel_kron.sparsifiers.providers import make_provider
 from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.structure.engine import replan, step
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.layout import Layout
+from spiel_kron.structure.storage import Stored, stored_fixed
 
 # Takes a player and both current plans, and gives that player's payoff for each sequence.
 Gradient = Callable[[int, list[np.ndarray]], np.ndarray]
@@ -32,17 +31,18 @@ class ProvidedMinimiser(RegretMinimiser):
         threads: int | None,
         gradient: Gradient,
     ) -> None:
-        self._gradient, self._whole_layout = gradient, Layout(form, dtype)
-        super().__init__(dataclasses.replace(form, terms=()), rule, dtype, threads)
+        self._gradient, self._whole_layout = gradient, layout_for(form.without_symmetries(), dtype)
+        bare = KroneckerForm.of_terms(form.treeplexes, form.hands, (), form.fixed)
+        super().__init__(bare, rule, dtype, threads)
 
     @functools.cached_property
     def _certifier(self) -> Certifier:
-        return Certifier(self._whole_layout, self._whole_layout.fixed_state(), self._threads)
+        return Certifier(self._whole_layout, stored_fixed(self._whole_layout), self._threads)
 
-    def _average_to_certify(self) -> np.ndarray:
-        average = self._whole_layout.new_state()
+    def average(self) -> Stored:
+        average = Stored(self._whole_layout)
         for player in (0, 1):
-            self._whole_layout.write(average, player, self.read("average", player))
+            average.write(player, self.read("average", player))
         return average
 
     def iterate(self, count: int) -> None:

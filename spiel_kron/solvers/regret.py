@@ -6,27 +6,35 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from spiel_kron.errors import require_memory
+from spiel_kron.kernels import halves
 from spiel_kron.kernels.tables import LEARN, SKIP, STEP, State
 from spiel_kron.solvers.certificate import Bounds, Certifier
 from spiel_kron.solvers.rules import Rule
-from spiel_kron.structure.engine import Engine, replan, respond, step
+from spiel_kron.structure.engine import Engine, replan, respond, step, work_numbers
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.layout import Layout
+from spiel_kron.structure.storage import Stored, stored_fixed
 
 _START = np.concatenate([replan(0), replan(1), step(1, SKIP, on_trunk=False)])
 _ITERATION = np.concatenate([respond(player, LEARN, then_replan=True) for player in (0, 1)])
-# For each hand and sequence: the float64 policy that is returned, and the arrays that make it.
-_POLICY_BYTES = 16
+_SHRINK = (
+    "Use fewer bet sizes, a cap such as max_raises=1, a shorter stack or narrower ranges. "
+    "dtype='float16' halves the memory of float32."
+)
 # Writing one program takes longer than running it on a small game.
 _PROGRAMS_AT_ONCE = 256
 
 
-def memory_needed(layout: Layout, rule: Rule) -> int:
-    """Bytes for a solve: its state, and the trunk's arrays at both precisions."""
+def memory_needed(layout: Layout, rule: Rule, storage: str, threads: int | None = None) -> int:
+    """Bytes for a solve: its state, its tables, and work space for iterations and for checks."""
     restricted = any(fixed is not None for fixed in layout.form.fixed)
-    state = layout.dtype.itemsize * (3 if rule.predictive else 2) + 8 * restricted
-    trunk = (2 * layout.trunk_size + layout.export_size) * (layout.dtype.itemsize + 8)
-    return layout.state_size * state + trunk + sum(table.nbytes for table in layout.tables)
+    state = np.dtype(storage).itemsize * (3 if rule.predictive else 2) + 8 * restricted
+    work = work_numbers(layout, threads) * (layout.dtype.itemsize + 8)
+    return layout.state_size * state + work + layout.table_bytes
+
+
+def layout_for(form: KroneckerForm, storage: DTypeLike) -> Layout:
+    return Layout(form, np.promote_types(storage, np.float32))
 
 
 def _programs(rule: Rule, done: int, calls: int, count: int) -> np.ndarray:
@@ -58,25 +66,31 @@ class RegretMinimiser:
     def __init__(
         self, form: KroneckerForm, rule: Rule, dtype: DTypeLike, threads: int | None = None
     ) -> None:
+        """float16 stands for storage in `kernels.halves`, and arithmetic in float32."""
         self.form, self.rule, self.iterations = form, rule, 0
-        self.layout = layout = Layout(form, dtype)
-        needed = memory_needed(layout, rule) + layout.state_size * _POLICY_BYTES
-        require_memory("This solve", needed, "Use fewer bet sizes or narrower ranges.")
-        regrets = layout.new_state()
-        weights = layout.new_state() if rule.predictive else regrets
-        self.state = State(weights, regrets, layout.new_state(), layout.fixed_state())
-        self._engine, self._threads = Engine(layout, dtype, threads), threads
+        self.dtype, self._threads = np.dtype(dtype).name, threads
+        self.layout = layout = layout_for(form, dtype)
+        require_memory("This solve", memory_needed(layout, rule, self.dtype, threads), _SHRINK)
+        signed, unsigned = (
+            (halves.REGRETS, halves.AVERAGE) if self.dtype == "float16" else [dtype] * 2
+        )
+        regrets, average = Stored(layout, signed), Stored(layout, unsigned)
+        weights = Stored(layout, signed) if rule.predictive else regrets
+        self.arrays = {"weights": weights, "regrets": regrets, "average": average}
+        self.state = State(weights.array, regrets.array, average.array, stored_fixed(layout))
+        self._engine = Engine(layout, layout.dtype, threads)
 
     @functools.cached_property
     def _certifier(self) -> Certifier:
         return Certifier(self.layout, self.state.fixed, self._threads)
 
-    def _average_to_certify(self) -> np.ndarray:
-        return self.state.average
+    def average(self) -> Stored:
+        """The weights of the average strategies, on the layout that certifies them."""
+        return self.arrays["average"]
 
     def compile(self) -> None:
         self._engine.compile(self.state)
-        self._certifier.compile(self._average_to_certify())
+        self._certifier.compile(self.average().array)
 
     def iterate(self, count: int) -> None:
         if count == 1:
@@ -89,17 +103,17 @@ class RegretMinimiser:
 
     def bounds(self) -> Bounds:
         """What the average strategies guarantee."""
-        return self._certifier.bounds(self._average_to_certify())
+        return self._certifier.bounds(self.average().array)
 
     def value(self) -> float:
-        return self._certifier.value(self._average_to_certify())
+        return self._certifier.value(self.average().array)
 
     def read(self, name: str, player: int) -> np.ndarray:
         """One player's "regrets" or "average", as [hand, sequence]."""
-        return self.layout.read(getattr(self.state, name), player)
+        return self.arrays[name].read(player)
 
     def write(self, name: str, player: int, numbers: np.ndarray) -> None:
-        self.layout.write(getattr(self.state, name), player, numbers)
+        self.arrays[name].write(player, numbers)
 
     def average_behaviour(self, player: int) -> np.ndarray:
         return self.form.behaviour(player, self.read("average", player))

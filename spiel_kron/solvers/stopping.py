@@ -8,10 +8,9 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from spiel_kron.solvers.certificate import Bounds
 from spiel_kron.solvers.regret import RegretMinimiser
+from spiel_kron.structure.storage import Stored
 
 # A check costs three or four iterations. These keep checking under a tenth of the run.
 _FIRST_CHECK, _FEWEST_BETWEEN_CHECKS, _MOST_GROWTH = 80, 25, 4.0
@@ -67,7 +66,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Outcome:
-    behaviours: tuple[np.ndarray, np.ndarray]
+    weights: Stored  # Both players play in proportion to these.
     bounds: Bounds
     value: float
     iterations: int

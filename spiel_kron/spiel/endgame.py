@@ -1,4 +1,4 @@
-"""`kron_river`: a hold'em endgame as an OpenSpiel game."""
+"""`kron_flop`, `kron_turn` and `kron_river`: hold'em endgames as OpenSpiel games."""
 
 from typing import Any
 
@@ -7,36 +7,45 @@ import pyspiel
 
 from spiel_kron.errors import InputError
 from spiel_kron.poker.betting import CHECK_OR_CALL, FIRST_SIZE, FOLD, Ending, Node
-from spiel_kron.poker.cards import HAND_COUNT, HAND_NAMES
+from spiel_kron.poker.cards import CARD_NAMES, HAND_CARDS, HAND_COUNT, HAND_NAMES, STREETS, strength
 from spiel_kron.poker.ranges import RangeLike
 from spiel_kron.poker.sizes import SizesLike
 from spiel_kron.poker.spot import Spot
 from spiel_kron.spiel import parameters
 from spiel_kron.spiel.observer import EndgameObserver
 
-GAME_TYPE = pyspiel.GameType(
-    short_name="kron_river",
-    long_name="No-limit hold'em river endgame",
-    dynamics=pyspiel.GameType.Dynamics.SEQUENTIAL,
-    chance_mode=pyspiel.GameType.ChanceMode.EXPLICIT_STOCHASTIC,
-    information=pyspiel.GameType.Information.IMPERFECT_INFORMATION,
-    utility=pyspiel.GameType.Utility.ZERO_SUM,
-    reward_model=pyspiel.GameType.RewardModel.TERMINAL,
-    max_num_players=2,
-    min_num_players=2,
-    provides_information_state_string=True,
-    provides_information_state_tensor=True,
-    provides_observation_string=True,
-    provides_observation_tensor=True,
-    parameter_specification=dict(parameters.DEFAULTS),
-)
+GAME_TYPES = {
+    street: pyspiel.GameType(
+        short_name=f"kron_{street}",
+        long_name=f"No-limit hold'em {street} endgame",
+        dynamics=pyspiel.GameType.Dynamics.SEQUENTIAL,
+        chance_mode=pyspiel.GameType.ChanceMode.EXPLICIT_STOCHASTIC,
+        information=pyspiel.GameType.Information.IMPERFECT_INFORMATION,
+        utility=pyspiel.GameType.Utility.ZERO_SUM,
+        reward_model=pyspiel.GameType.RewardModel.TERMINAL,
+        max_num_players=2,
+        min_num_players=2,
+        provides_information_state_string=True,
+        provides_information_state_tensor=True,
+        provides_observation_string=True,
+        provides_observation_tensor=True,
+        parameter_specification=dict(parameters.defaults(street)),
+    )
+    for street in STREETS
+}
 
 
 class EndgameGame(pyspiel.Game):
-    """Chance deals player 0's hand and then player 1's. Player 0 is out of position."""
+    """Chance deals player 0's hand, then player 1's, and later each public card."""
+
+    # What OpenSpiel loaded it as. Built any other way, it takes its street from the board.
+    loaded_as: str | None = None
 
     def __init__(self, definition: Spot | parameters.Parameters | None = None) -> None:
-        spot = definition if isinstance(definition, Spot) else parameters.to_spot(definition or {})
+        if isinstance(definition, Spot):
+            spot = definition
+        else:
+            spot = parameters.to_spot(definition or {}, self.loaded_as)
         most = spot.pot / 2 + spot.stack
         info = pyspiel.GameInfo(
             num_distinct_actions=spot.tree.action_count,
@@ -47,14 +56,14 @@ class EndgameGame(pyspiel.Game):
             utility_sum=0.0,
             max_game_length=max(spot.tree.depth, 1),
         )
-        super().__init__(GAME_TYPE, info, parameters.from_spot(spot))
+        super().__init__(GAME_TYPES[spot.street], info, parameters.from_spot(spot))
         self.spot = spot
 
     def new_initial_state(self) -> "EndgameState":
         return EndgameState(self)
 
     def max_chance_nodes_in_history(self) -> int:
-        return 2
+        return 1 + self.spot.rules.streets
 
     def make_py_observer(self, iig_obs_type: Any = None, params: Any = None) -> EndgameObserver:
         if isinstance(iig_obs_type, dict):  # OpenSpiel passes the parameters alone.
@@ -63,11 +72,13 @@ class EndgameGame(pyspiel.Game):
         return EndgameObserver(self.spot, kind, params)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return EndgameGame, (self.get_parameters(),)
+        return EndgameGame, (parameters.from_spot(self.spot) | {"name": self.spot.name},)
 
 
 class EndgameState(pyspiel.State):
     """Holds only numbers, since OpenSpiel deep-copies and pickles every attribute."""
+
+    cards: tuple[int, ...] = ()  # the public ones that have been dealt
 
     def __init__(self, game: EndgameGame) -> None:
         super().__init__(game)
@@ -80,30 +91,37 @@ class EndgameState(pyspiel.State):
     def _node(self) -> Node:
         return self._spot().tree.nodes[self.node]
 
+    def _is_dealing(self) -> bool:
+        return len(self.hands) < 2 or len(self.cards) < self._spot().tree.cards_at(self._node())
+
     def current_player(self) -> int:
-        if len(self.hands) < 2:
+        if self._is_dealing():
             return pyspiel.PlayerId.CHANCE
         node = self._node()
         return pyspiel.PlayerId.TERMINAL if node.ending else node.player
 
     def is_terminal(self) -> bool:
-        return len(self.hands) == 2 and self._node().ending is not None
+        return self._node().ending is not None and not self._is_dealing()
 
     def _legal_actions(self, player: int) -> list[int]:
         return list(self._node().children)
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
-        if len(self.hands) == 2:
-            raise InputError("chance_outcomes: both hands are dealt. Ask at a chance node.")
-        probabilities = self._spot().next_deal(self.hands)
-        hands = np.flatnonzero(probabilities)
-        return list(zip(hands.tolist(), probabilities[hands].tolist(), strict=True))
+        if not self._is_dealing():
+            raise InputError("chance_outcomes: nothing is dealt here. Ask at a chance node.")
+        chances = self._spot().next_deal(self.hands, self.cards)
+        outcomes = np.flatnonzero(chances)
+        return list(zip(outcomes.tolist(), chances[outcomes].tolist(), strict=True))
 
     def _apply_action(self, action: int) -> None:
-        if len(self.hands) < 2:
-            if not (0 <= action < HAND_COUNT and self._spot().next_deal(self.hands)[action]):
-                raise InputError(f"action: hand {action} cannot be dealt. See chance_outcomes().")
-            self.hands = (*self.hands, int(action))
+        if self._is_dealing():
+            chances = self._spot().next_deal(self.hands, self.cards)
+            if not (0 <= action < len(chances) and chances[action]):
+                raise InputError(f"action: {action} cannot be dealt. See chance_outcomes().")
+            if len(self.hands) < 2:
+                self.hands = (*self.hands, int(action))
+            else:
+                self.cards = (*self.cards, int(action))
         elif child := self._node().children.get(action):
             self.node = child.index
         else:
@@ -111,7 +129,8 @@ class EndgameState(pyspiel.State):
 
     def _action_to_string(self, player: int, action: int) -> str:
         if player == pyspiel.PlayerId.CHANCE:
-            return HAND_NAMES[action]
+            is_card = len(self.hands) == 2 and self._is_dealing() and action < len(CARD_NAMES)
+            return CARD_NAMES[action] if is_card else HAND_NAMES[action]
         if child := self._node().children.get(action):
             return child.label
         return {FOLD: "fold", CHECK_OR_CALL: "call"}.get(action, f"size {action - FIRST_SIZE + 1}")
@@ -123,11 +142,16 @@ class EndgameState(pyspiel.State):
         if node.ending is Ending.FOLD:
             sign = 1 - 2 * node.player
         else:
-            sign = int(np.sign(spot.strengths[self.hands[0]] - spot.strengths[self.hands[1]]))
+            first, second = (
+                strength([*spot.board, *self.cards, *HAND_CARDS[hand].tolist()])
+                for hand in self.hands
+            )
+            sign = (first > second) - (first < second)
         return [sign * spot.tree.stake(node), -sign * spot.tree.stake(node)]
 
     def __str__(self) -> str:
-        return " ".join([*(HAND_NAMES[hand] for hand in self.hands), self._node().line()]).rstrip()
+        hands = (HAND_NAMES[hand] for hand in self.hands)
+        return " ".join([*hands, self._node().line(self.cards)]).rstrip()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return replay, (self.get_game(), self.history())
@@ -150,41 +174,43 @@ def endgame(
     bets: SizesLike = "small",
     oop_bets: SizesLike | None = None,
     ip_bets: SizesLike | None = None,
+    leads: SizesLike | None = None,
+    max_raises: int | None = None,
+    all_in: bool = True,
+    min_raise: bool = False,
+    all_in_threshold: float | str | None = None,
     num_ranks: int = 13,
     num_suits: int = 4,
+    name: str = "",
 ) -> pyspiel.Game:
     """Builds a hold'em endgame.
 
     Args:
-        board: The public cards, like "Js Ks 5c Qs 7d".
+        board: Three to five public cards, like "Js Ks 5c Qs 7d".
         pot: The chips in the middle, counted as half from each player.
         stack: What each player has behind. Of two stacks, the smaller counts.
         oop: The range of player 0, who acts first: text like "TT+,AQs:0.5", or a mapping from
             hands to weights. By default, every hand.
         ip: The range of player 1.
-        bets: "small", "half_pot", "libratus", or shares of the pot for the bet, the raise and
-            so on, like "33%, 75% / 100%". All-in is always offered.
+        bets: "small", "half_pot", "libratus", or sizes for the bet, the raise and so on, like
+            "33%, 75% / 2.5x". A bar or a mapping gives each street its own.
         oop_bets: Sizes for player 0, in place of `bets`.
         ip_bets: Sizes for player 1, in place of `bets`.
+        leads: Sizes for player 0's opening bet after calling on the street before, or "none".
+        max_raises: The most raises on one street. By default there is no cap.
+        all_in: Whether all-in is offered beside the sizes.
+        min_raise: Whether smaller raises are lifted to the legal minimum.
+        all_in_threshold: A wager that commits this share of the stack, like "80%", goes all-in.
         num_ranks: A smaller deck has the lowest ranks,
         num_suits: and the first suits of c, d, h, s.
+        name: What reports and tables call the spot.
 
     Raises:
         InputError: The message names the argument, what is wrong with it, and the remedy.
     """
-    spot = Spot.parse(
-        board=board,
-        pot=pot,
-        stack=stack,
-        oop=oop,
-        ip=ip,
-        bets=bets,
-        oop_bets=oop_bets,
-        ip_bets=ip_bets,
-        num_ranks=num_ranks,
-        num_suits=num_suits,
-    )
-    return EndgameGame(spot)
+    return EndgameGame(Spot.parse(**locals()))
 
 
-pyspiel.register_game(GAME_TYPE, EndgameGame)
+for _street, _kind in GAME_TYPES.items():
+    # OpenSpiel needs a class: any other factory aborts the interpreter at exit.
+    pyspiel.register_game(_kind, type("EndgameGame", (EndgameGame,), {"loaded_as": _street}))

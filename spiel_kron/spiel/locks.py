@@ -11,7 +11,7 @@ from spiel_kron.errors import InputError, quoted, require_choice, require_number
 from spiel_kron.kernels.tables import FREE
 from spiel_kron.poker.lines import find_action, find_line
 from spiel_kron.poker.ranges import parse_range
-from spiel_kron.spiel.endgame import EndgameGame
+from spiel_kron.spiel.declared import DeclaredModel
 from spiel_kron.spiel.model import Model
 from spiel_kron.structure.form import KroneckerForm
 
@@ -24,10 +24,11 @@ _EXAMPLE = "Write locks like [{'line': 'check', 'hands': 'QQ', 'strategy': {'che
 
 
 def _at_line(model: Model, lock: Mapping[str, Any]) -> _Found:
-    if not isinstance(model.game, EndgameGame):
+    if not isinstance(model, DeclaredModel):
         raise InputError("locks: only an endgame has lines and hands. Give an 'infostate'.")
-    spot = model.game.spot
-    node = find_line("locks", spot.tree, str(lock.get("line", "")))
+    spot = model.spot
+    position = find_line("locks", spot, str(lock.get("line", "")))
+    node = position.node
     actions = [find_action("locks", spot.tree, node, str(name)).action for name in lock["strategy"]]
     hands = np.flatnonzero(parse_range("locks", lock.get("hands"))[spot.hands[node.player]])
     if not len(hands):
@@ -35,8 +36,7 @@ def _at_line(model: Model, lock: Mapping[str, Any]) -> _Found:
             f"locks: player {node.player} never holds {quoted(lock['hands'])}. "
             "Check the line and the range."
         )
-    sequences = [child.sequences[node.player] for child in node.children.values()]
-    places = np.add.outer(hands * model.form.sequences[node.player], sequences)
+    places = np.add.outer(hands * model.form.sequences[node.player], model.sequences_at(position))
     return node.player, places, [list(node.children).index(action) for action in actions]
 
 
@@ -76,11 +76,14 @@ def _resolved(model: Model, locks: Locks) -> Iterator[tuple[int, np.ndarray, np.
 
 
 def locked_form(model: Model, locks: Locks | None) -> KroneckerForm:
-    """Where locks overlap, the later one holds."""
-    form = model.form
+    """Where locks overlap, the later one holds. They need not share the game's symmetries."""
+    form, resolved = model.form, list(_resolved(model, [] if locks is None else locks))
+    if not resolved:
+        return form
+    form.require_vectors_fit()
     fixed = [None if own is None else own.copy() for own in form.fixed]
-    for player, places, probabilities in _resolved(model, [] if locks is None else locks):
+    for player, places, probabilities in resolved:
         own = fixed[player]
         fixed[player] = own = np.full(form.plan_shape(player), FREE) if own is None else own
         own.ravel()[places] = probabilities
-    return dataclasses.replace(form, fixed=(fixed[0], fixed[1]))
+    return dataclasses.replace(form, fixed=(fixed[0], fixed[1]), symmetries=None)

@@ -13,9 +13,13 @@ from spiel_kron.poker.cards import CARD_NAMES, HAND_CARDS, HAND_NAMES, card_name
 from spiel_kron.poker.spot import Spot
 
 
-def describe(spot: Spot, player: int, hands: Sequence[int], public: str | None) -> str:
+def describe(
+    spot: Spot, player: int, hands: Sequence[int], cards: Sequence[int], public: str | None
+) -> str:
     private = " ".join([f"p{player}", *(HAND_NAMES[hand] for hand in hands)])
-    return private if public is None else f"{private} [{card_names(spot.board)}] {public}".rstrip()
+    if public is None:
+        return private
+    return f"{private} [{card_names([*spot.board, *cards])}] {public}".rstrip()
 
 
 class EndgameObserver:
@@ -33,6 +37,8 @@ class EndgameObserver:
             shapes["board"] = (len(CARD_NAMES),)
             if self._recall:
                 shapes["betting"] = (max(spot.tree.depth, 1), spot.tree.action_count)
+                if spot.rules.streets > 1:
+                    shapes["dealt"] = (spot.rules.streets - 1, len(CARD_NAMES))
             else:
                 shapes |= {"contributions": (2,), "to_act": (2,)}
         ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
@@ -63,8 +69,10 @@ class EndgameObserver:
             self.dict["private_cards"][row, HAND_CARDS[hand]] = 1
         if not self._public:
             return
-        self.dict["board"][list(self._spot.board)] = 1
+        self.dict["board"][[*self._spot.board, *state.cards]] = 1
         if self._recall:
+            for street, card in enumerate(state.cards):
+                self.dict["dealt"][street, card] = 1
             for turn, step in enumerate(node.path()):
                 self.dict["betting"][turn, step.action] = 1
         else:
@@ -75,8 +83,8 @@ class EndgameObserver:
     def string_from(self, state: Any, player: int) -> str:
         node, public = self._spot.tree.nodes[state.node], None
         if self._public and self._recall:
-            public = node.line()
+            public = node.line(state.cards)
         elif self._public:
             turn = f", p{node.player} to act" if state.current_player() >= 0 else ""
             public = "pot {:g} + {:g}".format(*self._contributions(node)) + turn
-        return describe(self._spot, player, self._hands(state, player), public)
+        return describe(self._spot, player, self._hands(state, player), state.cards, public)

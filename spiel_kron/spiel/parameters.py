@@ -9,16 +9,17 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+from spiel_kron.errors import InputError
 from spiel_kron.poker.cards import RANKS, SUITS, card_names
-from spiel_kron.poker.numbers import format_number
+from spiel_kron.poker.numbers import format_number, format_percent
 from spiel_kron.poker.ranges import format_range
 from spiel_kron.poker.sizes import preset_name
-from spiel_kron.poker.spot import PLAYER_FIELDS, Spot
+from spiel_kron.poker.spot import Spot
 
-Parameters = Mapping[str, int | str]
+Parameters = dict[str, int | str]
 
-# Figure 1 of Farina and Sandholm (2022). An empty text is a parameter that is not given.
-DEFAULTS: Parameters = {
+# Figure 1 of Farina and Sandholm (2022). An empty text, or a cap of -1, is one that is not given.
+_DEFAULTS: Parameters = {
     "board": "JsKs5cQs7d",
     "pot": 3750,
     "stack": 18125,
@@ -29,20 +30,30 @@ DEFAULTS: Parameters = {
     "bets": "small",
     "oop_bets": "",
     "ip_bets": "",
+    "leads": "",
+    "max_raises": -1,
+    "all_in": True,
+    "min_raise": False,
+    "all_in_threshold": "",
     "num_ranks": len(RANKS),
     "num_suits": len(SUITS),
 }
+_DEFAULT_BOARDS = {"flop": "JsKs5c", "turn": "JsKs5cQs", "river": "JsKs5cQs7d"}
 _LARGEST_INTEGER = 2**31 - 1
+
+
+def defaults(street: str) -> Parameters:
+    return _DEFAULTS | {"board": _DEFAULT_BOARDS[street]}
 
 
 def spot_fields(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments of `Spot.parse`."""
-    fields = {**DEFAULTS, **parameters}
+    fields = {**_DEFAULTS, **parameters}
     for name in "pot", "stack":
         if exact := fields.pop(f"exact_{name}"):
             fields[name] = str(exact).removesuffix("c")
-    for name in PLAYER_FIELDS:
-        fields[f"{name}_bets"] = fields[f"{name}_bets"] or None
+    for name in "oop_bets", "ip_bets", "leads", "max_raises", "all_in_threshold":
+        fields[name] = None if fields[name] == _DEFAULTS[name] else fields[name]
     return fields
 
 
@@ -51,28 +62,45 @@ def _cached_spot(parameters: frozenset[tuple[str, int | str]]) -> Spot:
     return Spot.parse(**spot_fields(dict(parameters)))
 
 
-def to_spot(parameters: Parameters) -> Spot:
+def require_street(spot: Spot, street: str) -> None:
+    if spot.street != street:
+        raise InputError(
+            f"board: {card_names(spot.board)} is a {spot.street}. Use kron_{spot.street}."
+        )
+
+
+def to_spot(parameters: Mapping[str, int | str], street: str | None = None) -> Spot:
     """Cached, because OpenSpiel reloads the game for every state that it deserializes."""
-    return _cached_spot(frozenset(parameters.items()))
+    spot = _cached_spot(frozenset({**defaults(street or "river"), **parameters}.items()))
+    require_street(spot, street or spot.street)
+    return spot
 
 
 def from_spot(spot: Spot) -> Parameters:
-    parameters: dict[str, int | str] = {"board": card_names(spot.board)}
+    """Without the name, which is no part of the game."""
+    rules, parameters = spot.rules, Parameters(board=card_names(spot.board))
     for name, chips in ("pot", spot.pot), ("stack", spot.stack):
         if chips.is_integer() and chips <= _LARGEST_INTEGER:
             parameters[name] = int(chips)
         else:
             parameters[f"exact_{name}"] = f"{format_number(chips)}c"
-    if preset := preset_name(spot.sizes):
+    if preset := preset_name(rules.sizes):
         parameters["bets"] = preset
-    elif spot.sizes[0] == spot.sizes[1]:
-        parameters["bets"] = str(spot.sizes[0])
+    elif rules.sizes[0] == rules.sizes[1]:
+        parameters["bets"] = str(rules.sizes[0])
     else:
-        parameters |= {"oop_bets": str(spot.sizes[0]), "ip_bets": str(spot.sizes[1])}
+        parameters |= {"oop_bets": str(rules.sizes[0]), "ip_bets": str(rules.sizes[1])}
     optional: Parameters = {
         "oop": format_range(spot.weights[0], spot.possible),
         "ip": format_range(spot.weights[1], spot.possible),
+        "leads": str(rules.leads or ""),
+        "max_raises": -1 if rules.max_raises is None else rules.max_raises,
+        "all_in": rules.all_in,
+        "min_raise": rules.min_raise,
+        "all_in_threshold": format_percent(rules.all_in_threshold) * (rules.all_in_threshold < 1),
         "num_ranks": int(spot.deck.num_ranks),
         "num_suits": int(spot.deck.num_suits),
     }
-    return parameters | {name: value for name, value in optional.items() if value != DEFAULTS[name]}
+    return parameters | {
+        name: value for name, value in optional.items() if value != _DEFAULTS[name]
+    }

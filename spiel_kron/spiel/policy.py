@@ -1,5 +1,6 @@
 """Strategies over a Kronecker form as OpenSpiel policies, and the way back."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,18 +11,34 @@ from open_spiel.python import policy
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.spiel.model import Behaviours, Choice, Model
 from spiel_kron.spiel.models import model_of
+from spiel_kron.structure.behaviour import StoredBehaviour, stored_behaviours
+from spiel_kron.structure.storage import Stored
+
+
+def _probabilities(behaviour: Any, choice: Choice) -> list[tuple[int, float]]:
+    return list(zip(choice.actions, behaviour.take(choice.places).tolist(), strict=True))
 
 
 class KroneckerPolicy(policy.Policy):
     """Looks states up as they are asked for: nothing walks the deals."""
 
-    def __init__(self, model: Model, behaviours: Behaviours) -> None:
+    def __init__(self, model: Model, behaviours: Behaviours | tuple[StoredBehaviour, ...]) -> None:
         policy.Policy.__init__(self, model.game, [0, 1])
         self.model, self.behaviours = model, behaviours
 
-    def _probabilities(self, player: int, choice: Choice) -> list[tuple[int, float]]:
-        probabilities = self.behaviours[player].take(choice.places).tolist()
-        return list(zip(choice.actions, probabilities, strict=True))
+    @classmethod
+    def of_weights(cls, model: Model, weights: Stored) -> "KroneckerPolicy":
+        return cls(model, (StoredBehaviour(weights, 0), StoredBehaviour(weights, 1)))
+
+    @functools.cached_property
+    def weights(self) -> Stored:
+        """Both strategies as the kernels read them."""
+        if isinstance(self.behaviours[0], StoredBehaviour):
+            return self.behaviours[0].weights
+        return stored_behaviours(self.model.form, list(map(np.asarray, self.behaviours)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "weights"}
 
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None
@@ -30,11 +47,11 @@ class KroneckerPolicy(policy.Policy):
         player = state.current_player() if player_id is None else player_id
         if player < 0 or state.is_chance_node() or not state.legal_actions(player):
             return {0: 1.0}  # As OpenSpiel's own policies answer.
-        return dict(self._probabilities(player, self.model.choice_at(state, player)))
+        return dict(_probabilities(self.behaviours[player], self.model.choice_at(state, player)))
 
     def table_of(self, player: int) -> dict[str, list[tuple[int, float]]]:
-        infosets = self.model.infosets[player]
-        return {key: self._probabilities(player, choice) for key, choice in infosets.items()}
+        infosets, behaviour = self.model.infosets[player], np.asarray(self.behaviours[player])
+        return {key: _probabilities(behaviour, choice) for key, choice in infosets.items()}
 
     def to_dict(self) -> dict[str, list[tuple[int, float]]]:
         """{information state: [(action, probability)]}, which `pyspiel.exploitability` takes."""
@@ -46,7 +63,9 @@ class KroneckerPolicy(policy.Policy):
         return pyspiel.TabularPolicy(self.to_dict())
 
     def to_tabular(self, states: dict[str, pyspiel.State] | None = None) -> policy.TabularPolicy:
-        return super().to_tabular(states) if states else ModelTable(self.model, self.behaviours)
+        if states:
+            return super().to_tabular(states)
+        return ModelTable(self.model, behaviours_of(self.model, self))
 
 
 def _require_distinct_keys(model: Model) -> None:
@@ -108,7 +127,7 @@ def _listed(model: Model, given: Any, player: int) -> np.ndarray:
 def behaviour_of(model: Model, given: Any, player: int) -> np.ndarray:
     """One player's probabilities [hand, sequence] under any OpenSpiel policy, Python or C++."""
     if isinstance(given, KroneckerPolicy) and given.model is model:
-        return given.behaviours[player]
+        return np.asarray(given.behaviours[player])
     if not (isinstance(given, Mapping) or hasattr(given, "action_probabilities")):
         raise InputError(f"policy: {quoted(given)} is not an OpenSpiel policy.")
     try:

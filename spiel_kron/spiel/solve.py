@@ -7,7 +7,14 @@ import numpy as np
 import pyspiel
 from numpy.typing import DTypeLike
 
-from spiel_kron.errors import InputError, quoted, require_choice, require_integer, require_number
+from spiel_kron.errors import (
+    InputError,
+    quoted,
+    require_choice,
+    require_flag,
+    require_integer,
+    require_number,
+)
 from spiel_kron.poker.numbers import parse_share
 from spiel_kron.progress import Show, progress_bar
 from spiel_kron.solvers.iterative import IterativeSolver
@@ -22,6 +29,7 @@ from spiel_kron.spiel.policy import KroneckerPolicy
 from spiel_kron.spiel.solution import Interrupted, Solution
 
 METHODS = (*RULES, "lp")
+DTYPES = ("float16", "float32", "float64")
 _DEFAULT_TARGET, _EXACT_TARGET = "0.1%", "1e-6%"
 # The least share of the pot that each precision is asked to reach.
 _FLOAT32_FLOOR, _FLOAT64_FLOOR = 1e-5, 1e-14
@@ -48,7 +56,7 @@ def _precisions(dtype: DTypeLike | None, target_share: float) -> list[str]:
         name = np.dtype(dtype).name
     except (TypeError, ValueError):
         name = str(dtype)
-    require_choice("dtype", name, ("float32", "float64"))
+    require_choice("dtype", name, DTYPES)
     return [name]
 
 
@@ -79,6 +87,7 @@ def solve(
     dtype: DTypeLike | None = None,
     provider: str | Sparsification | None = None,
     locks: Locks | None = None,
+    isomorphism: bool = True,
     threads: int | None = None,
     progress: bool = False,
 ) -> Solution:
@@ -94,11 +103,13 @@ def solve(
         max_iterations: The most iterations to run. For "lp", those of its warm start: 0 is cold.
         time_limit: The most seconds to iterate for. Set-up and the last check come on top.
         dtype: "float32" or "float64". By default float32, unless the target is under 0.001% or
-            the run is very long. The bounds are computed in float64 either way.
+            the run is very long. "float16" stores 16 bits a number, for trees that would not fit.
+            The bounds are always computed in float64.
         provider: How to multiply by the payoff matrix, as for `payoff_operator`. By default
             "kronecker", which is the fastest; for "lp", "cards".
         locks: Strategies to hold fixed, like [{"line": "check, bet 75%", "hands": "QQ",
             "strategy": {"fold": 0.3, "call": 0.7}}]. The bounds are then those of the locked game.
+        isomorphism: Whether to solve once for suits that the board and ranges do not tell apart.
         threads: The most threads to use; by default, every core. Results do not depend on it.
         progress: Whether to draw a progress bar on a terminal.
 
@@ -123,6 +134,8 @@ def solve(
             "Raise it, or add max_iterations or time_limit."
         )
     form, precisions = locked_form(model, locks), _precisions(dtype, goal / model.pot)
+    if not require_flag("isomorphism", isomorphism):
+        form = form.without_symmetries()
     limits = Limits(goal if target is not None or unlimited else None, iterations)
 
     solver: ExactSolver | IterativeSolver
@@ -140,7 +153,7 @@ def solve(
         converged=outcome.complete and bounds.exploitability <= goal,
         iterations=outcome.iterations,
         seconds=clock.elapsed(),
-        policy=KroneckerPolicy(model, outcome.behaviours),
+        policy=KroneckerPolicy.of_weights(model, outcome.weights),
     )
     if interrupted.is_set():
         raise Interrupted(solution)

@@ -150,7 +150,7 @@ def _structured_form(
     if not _reproduces(terms, cells):
         return None
     skeletons = sides[0].skeleton, sides[1].skeleton
-    return KroneckerForm(skeletons, hands, terms, (sides[0].fixed(), sides[1].fixed()))
+    return KroneckerForm.of_terms(skeletons, hands, terms, (sides[0].fixed(), sides[1].fixed()))
 
 
 def _one_hand_form(
@@ -158,7 +158,7 @@ def _one_hand_form(
 ) -> KroneckerForm:
     shape = treeplexes[0].sequences, treeplexes[1].sequences
     matrix = sparse.coo_array((payoffs[payoffs != 0], pairs[:, payoffs != 0]), shape)
-    return KroneckerForm(
+    return KroneckerForm.of_terms(
         treeplexes, (1, 1), (Term(ExplicitMatrix(sparse.csr_array([[1.0]])), matrix),)
     )
 

@@ -15,7 +15,8 @@ _VECTORS_WORTH_A_THREAD = 40_000
 # and repays the waits between steps if its share is this many.
 _VECTORS_WORTH_A_PHASE = 1_000
 
-_GAP_BYTES = 8192 + 5 * VECTOR_BYTES
+# After each thread's scratch space, or one core's prefetcher would pull at another's.
+_GAP_BYTES = 8192
 NO_AVERAGING = -1.0
 
 
@@ -36,35 +37,35 @@ def respond(player: int, action: int, *, then_replan: bool = False) -> np.ndarra
     return np.concatenate([step(player, action, on_trunk=False), on_trunk])
 
 
+def _useful_threads(layout: Layout, threads: int | None) -> int:
+    worthwhile = min(layout.rounds[0].tiling.block_count - 1, layout.work // _VECTORS_WORTH_A_PHASE)
+    return max(1, min(threads or available_threads(), worthwhile))
+
+
+def work_numbers(layout: Layout, threads: int | None) -> int:
+    """How many numbers an engine keeps."""
+    scratch = _useful_threads(layout, threads) * layout.scratch_size
+    return 4 * layout.trunk_size + layout.export_size + scratch
+
+
 class Engine:
     """Owns the scratch space, so one engine serves one caller at a time."""
 
     def __init__(self, layout: Layout, dtype: DTypeLike, threads: int | None = None) -> None:
         self.layout, self.dtype = layout, np.dtype(dtype)
-        tables, lanes = layout.tables, layout.lanes
-        self._zero = (self.dtype.type(0),) * lanes
-        self._vectors = (
-            layout.state_size + tables.tile_rows.size * max(layout.form.hands)
-        ) // lanes
-        blocks = len(tables.parts) - 1
-        worthwhile = min(blocks, self._vectors // _VECTORS_WORTH_A_PHASE)
-        self.threads = max(1, min(threads or available_threads(), worthwhile))
-        tile_rows = np.diff(tables.first_tiles).max() * tables.sides["chunks"].max() * lanes
-        self._calls: dict[np.dtype, Kernel] = {}
+        self._zero = (self.dtype.type(0),) * layout.lanes
+        self._vectors, self.threads = layout.work, _useful_threads(layout, threads)
+        self._calls: dict[tuple[np.dtype, ...], Kernel] = {}
         self.work = Work(
-            plan=aligned_zeros(layout.trunk_size, dtype),
-            values=aligned_zeros(layout.trunk_size, dtype),
+            plan=self._rows(2, layout.trunk_size),
+            values=self._rows(2, layout.trunk_size),
             exports=aligned_zeros(layout.export_size, dtype),
-            rows=self._scratch((2,), tables.parts["rows"].max()),
-            tiles=self._scratch((2,), tile_rows),
-            cards=self._scratch((), tables.matrices["cards"].max(initial=0)),
+            scratch=self._rows(self.threads, layout.scratch_size + _GAP_BYTES // 4),
         )
 
-    def _scratch(self, copies: tuple[int, ...], vectors: int) -> np.ndarray:
-        """With a gap after each piece, or one core's prefetcher would pull at another's."""
-        line, gap = VECTOR_BYTES // self.dtype.itemsize, _GAP_BYTES // VECTOR_BYTES
-        shape = (self.threads, *copies, (vectors * self.layout.lanes // line + gap) * line)
-        return aligned_zeros(int(np.prod(shape)), self.dtype).reshape(shape)
+    def _rows(self, count: int, size: int) -> np.ndarray:
+        size += -size % (VECTOR_BYTES // self.dtype.itemsize)
+        return aligned_zeros(count * size, self.dtype).reshape(count, size)
 
     def run(self, state: State, steps: np.ndarray) -> None:
         worthwhile = self._vectors * len(steps) * self.dtype.itemsize // self.layout.dtype.itemsize
@@ -72,11 +73,10 @@ class Engine:
         threads = max(1, min(self.threads, worthwhile))
         arguments = self.layout.tables, state, self.work, steps, self._zero
         # Looking up the overload for so many arrays would outlast a small game's iteration.
-        if state.weights.dtype not in self._calls:
-            self._calls[state.weights.dtype] = team_call(run_program, *arguments)
-        run_team(
-            self._calls[state.weights.dtype], threads, len(self.layout.tables.parts), *arguments
-        )
+        key = state.weights.dtype, state.regrets.dtype, state.average.dtype
+        if key not in self._calls:
+            self._calls[key] = team_call(run_program, *arguments)
+        run_team(self._calls[key], threads, len(self.layout.rounds[0].parts), *arguments)
 
     def compile(self, state: State) -> None:
         """Loads or compiles the kernel now, so that no clock or deferred Ctrl-C waits for it."""
@@ -84,14 +84,12 @@ class Engine:
 
     def _trunk(self, array: np.ndarray, player: int) -> np.ndarray:
         """The player's share of `work.plan` or `work.values`, as a view [chunk, row, lane]."""
-        tables, lanes = self.layout.tables, self.layout.lanes
-        side = tables.sides[player]
-        shape = side["chunks"], tables.parts["rows"][TRUNK, player], lanes
-        start = side["trunk"] * lanes
-        return array[start : start + shape[0] * shape[1] * lanes].reshape(shape)
+        root, lanes = self.layout.rounds[0], self.layout.lanes
+        shape = root.chunks[0, player], root.parts["rows"][TRUNK, player], lanes
+        return array[player, : shape[0] * shape[1] * lanes].reshape(shape)
 
     def read_trunk(self, array: np.ndarray, player: int) -> np.ndarray:
-        """A float64 copy, [hand, row]. If all is on the trunk, rows are sequences."""
+        """A float64 copy, [hand, sequence], if all is on the trunk."""
         chunks = self._trunk(array, player).transpose(0, 2, 1).astype(np.float64, order="C")
         return chunks.reshape(-1, chunks.shape[2])[: self.layout.form.hands[player]]
 
@@ -103,7 +101,9 @@ class Engine:
         chunks[:whole] = numbers[: whole * lanes].reshape(whole, lanes, rows)
         chunks[whole:, :rest] = numbers[whole * lanes :]
 
-    def hand_values(self, player: int) -> np.ndarray:
-        """Each hand's share of the player's payoff, after `respond` has acted."""
-        scales = self.layout.hand_scales[player]
-        return self._trunk(self.work.values, player)[:, 0].ravel()[: len(scales)] * scales
+    def payoff(self, player: int) -> float:
+        """The player's own, after `respond` has acted."""
+        layout = self.layout
+        kept = layout.rounds[0].orbits.hands[player]
+        scales = kept.by_slot(layout.hand_scales[player], layout.lanes)
+        return float((self._trunk(self.work.values, player)[:, 0] * scales).sum())

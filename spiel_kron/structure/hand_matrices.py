@@ -103,10 +103,37 @@ class CardMatrix:
     def tosparse(self) -> sparse.csr_array:
         return sparse.csr_array(self.toarray())
 
+    def _pairs_within(self, groups: list[np.ndarray]) -> int:
+        """How many pairs of hands have weight, share no card, and are in the same group."""
+        live, size = [side.weights > 0 for side in self.hands], max(map(np.max, groups)) + 1
+        hands = [np.bincount(groups[p][live[p]], minlength=size) for p in (0, 1)]
+        cards = [
+            np.bincount(
+                (side.cards * size + own[:, None])[kept].ravel(), minlength=self.card_count * size
+            )
+            for side, own, kept in zip(self.hands, groups, live, strict=True)
+        ]
+        twins = np.count_nonzero(live[0] & (self.twins[0] >= 0) & live[1][self.twins[0]])
+        return int(hands[0] @ hands[1] - cards[0] @ cards[1] + twins)
+
     @functools.cached_property
     def nnz(self) -> int:
-        live = np.ix_(self.hands[0].weights > 0, self.hands[1].weights > 0)
-        return int(np.count_nonzero(self.signs()[live]))
+        count = self._pairs_within([np.zeros(hands, np.int64) for hands in self.shape])
+        if (levels := self.levels()) is not None:
+            count -= self._pairs_within(levels)
+        return count
+
+    def levels(self) -> list[np.ndarray] | None:
+        """Each player's strengths, as whole numbers from 0."""
+        first, second = (side.strengths for side in self.hands)
+        if first is None or second is None:
+            return None
+        both = np.unique(np.concatenate([first, second]), return_inverse=True)[1]
+        return np.split(both, [len(first)])
+
+    def row_sums(self, player: int) -> np.ndarray:
+        """At least Σ |H| over the opponent's hands."""
+        return self.hands[player].weights * self.hands[1 - player].weights.sum()
 
     @property
     def stored(self) -> int:
@@ -132,11 +159,12 @@ class CardMatrix:
             first.weights @ ~self.conflicts() @ second.weights
         )
 
+    def is_stable(self) -> bool:
+        return self._weight_by_card_sums() is not None
+
     def stable(self) -> "HandMatrix":
         """This matrix, written out if card sums would lose precision."""
-        if self._weight_by_card_sums() is None:
-            return ExplicitMatrix(self.tosparse())
-        return self
+        return self if self.is_stable() else ExplicitMatrix(self.tosparse())
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +192,9 @@ class ExplicitMatrix:
         return np.repeat(
             np.arange(self.shape[0]), np.diff(self.entries.indptr)
         ), self.entries.indices
+
+    def row_sums(self, player: int) -> np.ndarray:
+        return np.bincount(self.coordinates[player], np.abs(self.entries.data), self.shape[player])
 
     def toarray(self) -> np.ndarray:
         return self.entries.toarray()

@@ -26,7 +26,7 @@ def _arrays(matrix: sparse.csr_array) -> Csr:
 def kronecker_sum(
     shape: tuple[int, int], placed: list[tuple[Product, int, int]]
 ) -> sparse.csr_array:
-    """Adds up products that do not overlap, each placed at a row and a column."""
+    """Adds up products, each placed at a row and a column."""
     pairs = [
         (sparse.csr_array(p.hands), sparse.csr_array(p.skeleton), row, column)
         for p, row, column in placed
@@ -47,5 +47,5 @@ def kronecker_sum(
             _arrays(left), _arrays(right), right.shape[1], column, (cursors[row:], indices, values)
         )
     matrix = sparse.csr_array((values, indices, pointers.astype(index_type)), shape)
-    matrix.sort_indices()
+    matrix.sum_duplicates()
     return matrix

@@ -1,73 +1,188 @@
-"""A form laid out for the solver kernel, and the way between its arrays and plain ones."""
+"""A form laid out for the solver kernel: its tables, and the sizes of its arrays."""
+
+import functools
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from spiel_kron.kernels.tables import FREE, SIDE, TRUNK, Tables
-from spiel_kron.kernels.vectors import VECTOR_BYTES, aligned_zeros
-from spiel_kron.structure.blocks import owning_blocks, partition, tile_terminals
+from spiel_kron.kernels.tables import BLOCK, BOARD, ROUND, SIDE, TRUNK, VISIT, Tables
+from spiel_kron.kernels.vectors import VECTOR_BYTES
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.packing import PackedMatrices
+from spiel_kron.structure.orbits import Orbits
+from spiel_kron.structure.packing import Column, PackedMatrices, hand_scales
+from spiel_kron.structure.round_layout import RoundLayout
+from spiel_kron.structure.rounds import CardStack
+
+# Each task of the first deal has exports of its own. With this many last boards to a task, they
+# are a few percent of the state.
+_BOARDS_IN_A_TASK = 4
+# What the tables hold for each hand on a kept board, and for each entry of an explicit matrix.
+_BYTES_A_HAND, _BYTES_AN_ENTRY = 40, 24
+# Between pieces of scratch space, so that they do not all fall on the same cache sets.
+_STAGGER = 5
 
 
 class Layout:
-    """Plain arrays are [hand, sequence]. State arrays hold both players, block by block."""
+    """`dtype` is the precision to compute in. The `tables` are built when first asked for, so
+    the memory that a solve needs is known before any is taken.
+
+    With `all_on_trunk`, for a form of one round, the trunk's rows and lanes are the form's own
+    sequences and hands.
+    """
 
     def __init__(
         self, form: KroneckerForm, dtype: DTypeLike, *, all_on_trunk: bool = False
     ) -> None:
         self.form, self.dtype = form, np.dtype(dtype)
         self.lanes = lanes = VECTOR_BYTES // self.dtype.itemsize if form.structured else 1
-        tiling, packed = tile_terminals(form, lanes), PackedMatrices(form, lanes)
-        self.hand_scales = packed.hand_scales
-        self._partitions = []
-        for player, treeplex in enumerate(form.treeplexes):
-            owners = np.full(treeplex.decisions, TRUNK)
-            if not all_on_trunk:
-                owners = owning_blocks(treeplex, tiling.sequences[player], tiling.blocks)
-            self._partitions.append(partition(treeplex, owners, tiling, player))
+        orbits = [Orbits(form, n, sort=not all_on_trunk) for n in range(len(form.rounds))]
+        deals = [1] * (len(orbits) - 1) + [0]
+        if deals[0]:
+            deals[0] = min(len(orbits[1].boards), -(-len(orbits[-1].boards) // _BOARDS_IN_A_TASK))
+        self.rounds = [
+            RoundLayout(form, number, own, lanes, deals[number], all_on_trunk=all_on_trunk)
+            for number, own in enumerate(orbits)
+        ]
+        self.first_boards = np.cumsum([0, *(len(own.boards) for own in orbits)])
 
-        sides = np.zeros(2, SIDE)
-        parts = np.stack([share.parts for share in self._partitions], axis=1)
-        sides["chunks"] = chunks = -(-np.array(form.hands) // lanes)
-        state_sizes = chunks * (np.array(form.sequences) - 1)
-        trunk_sizes, export_sizes = (
-            chunks * parts["rows"][TRUNK],
-            chunks * parts["entries"].sum(axis=0),
-        )
-        self.state_size, self.trunk_size, self.export_size = (
-            int(sizes.sum()) * lanes for sizes in (state_sizes, trunk_sizes, export_sizes)
-        )
+        self.sides = np.zeros((self.first_boards[-1], 2), SIDE)
+        self.sides["chunks"] = np.concatenate([stage.chunks for stage in self.rounds])
+        sizes = np.concatenate([stage.chunks * stage.own_rows.sum(axis=0) for stage in self.rounds])
+        self.sides["state"] = sizes.cumsum().reshape(-1, 2) - sizes
+        self.state_size = int(sizes.sum()) * lanes
+        root = self.rounds[0]
+        self.trunk_size = int((root.chunks * root.parts["rows"][TRUNK]).max()) * lanes
+        self.export_size = int((root.chunks * root.parts["entries"][1:].sum(axis=0)).max()) * lanes
+        self._rounds, self.scratch_size = self._plan_scratch()
 
-        # Player 1's share of each array follows player 0's.
-        parts["state"] = parts["state"] * chunks + [0, state_sizes[0]]
-        parts["exports"] = parts["first_entry"] * chunks + [0, export_sizes[0]]
-        parts["first_decision"][:, 1] += form.treeplexes[0].decisions
-        parts["end_decision"][:, 1] += form.treeplexes[0].decisions
-        parts["first_entry"][:, 1] += len(self._partitions[0].entries)
-        sides["trunk"][1] = trunk_sizes[0]
+    @functools.cached_property
+    def hand_scales(self) -> list[np.ndarray]:
+        return [hand_scales(self.form, player) for player in (0, 1)]
 
-        # Empty lanes point at row 0 and pay nothing.
-        tile_count = tiling.first_tiles[-1]
-        tile_terms = np.zeros(tile_count, np.int32)
-        tile_rows = np.zeros((2, tile_count, lanes), np.int32)
-        tile_payoffs = np.zeros((2, tile_count, lanes))
-        tile_terms[tiling.tiles] = tiling.terms
-        for player, share in enumerate(self._partitions):
-            place = player, tiling.tiles, tiling.lanes
-            tile_rows[place] = share.terminal_rows
-            tile_payoffs[place] = tiling.payoffs * packed.payoff_factors[tiling.terms, player]
+    @property
+    def work(self) -> int:
+        """About how many vectors one step goes through."""
+        tiles = sum(len(stage.tiles) * int(stage.chunks.max(axis=1).sum()) for stage in self.rounds)
+        return self.state_size // self.lanes + 2 * tiles * self.lanes
 
-        self.tables = Tables(
-            sides=sides,
-            parts=parts,
-            decisions=np.concatenate([share.decisions for share in self._partitions]),
-            entries=np.concatenate([share.entries for share in self._partitions]).astype(np.int32),
-            first_tiles=tiling.first_tiles,
-            tile_terms=tile_terms,
-            tile_rows=tile_rows,
-            tile_payoffs=tile_payoffs,
-            matrices=packed.matrices,
+    @property
+    def table_bytes(self) -> int:
+        """An estimate, for use before the tables are built."""
+        total = 0
+        for stage in self.rounds:
+            total += 4 * stage.tile_payoffs.nbytes
+            for stack in (family.stack for family in stage.families):
+                if isinstance(stack, CardStack):
+                    total += _BYTES_A_HAND * len(stage.chunks) * sum(self.form.hands)
+                else:
+                    total += _BYTES_AN_ENTRY * sum(stack[b].nnz for b in stage.orbits.boards)
+        return total
+
+    def _plan_scratch(self) -> tuple[np.ndarray, int]:
+        records, size = np.zeros(len(self.rounds), ROUND), 0
+
+        def take(vectors: int) -> int:
+            nonlocal size
+            size += int(vectors) + _STAGGER
+            return size - int(vectors) - _STAGGER
+
+        stacks = [family.stack for stage in self.rounds for family in stage.families]
+        cards = [stack.base.card_count for stack in stacks if isinstance(stack, CardStack)]
+        rows = max(stage.parts["rows"].max() for stage in self.rounds)
+        records["cards"] = take(max(cards, default=0))
+        records["allowed"], records["rows"] = take(rows), take(rows)
+        for number, (record, stage) in enumerate(zip(records, self.rounds, strict=True)):
+            tiles = np.diff(stage.tiling.first_tiles).max() * stage.chunks.max() * self.lanes
+            record["reach"], record["values"] = take(tiles), take(tiles)
+            if number:
+                trunk = (stage.chunks * stage.parts["rows"][TRUNK]).max()
+                record["trunk_plan"], record["trunk_values"] = take(trunk), take(trunk)
+        ends = np.cumsum([stage.tiling.block_count for stage in self.rounds])
+        records["trunk"], records["end"] = np.append(0, ends[:-1]), ends
+        return records, size * self.lanes
+
+    def _lineage(self) -> tuple[np.ndarray, np.ndarray]:
+        """The boards, and for each hand on them the slot that it came from."""
+        boards, parent_slots = np.zeros(len(self.sides), BOARD), Column(np.int32, self.lanes)
+        for number, (before, stage) in enumerate(
+            zip(self.rounds, self.rounds[1:], strict=False), 1
+        ):
+            span = slice(*self.first_boards[number : number + 2])
+            parents = before.orbits.kept_as[self.form.rounds[number].parents[stage.orbits.boards]]
+            boards["round"][span] = number
+            boards["parent"][span] = self.first_boards[number - 1] + parents
+            for player, kept in enumerate(stage.orbits.hands):
+                slots = kept.by_slot(before.orbits.hands[player].slots[parents], self.lanes)
+                chunks = stage.chunks[:, player]
+                start = parent_slots.add(slots)
+                self.sides["parent_slots"][span, player] = start + chunks.cumsum() - chunks
+        return boards, parent_slots.joined()
+
+    def _blocks(self, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The blocks, and the visits that the first round's deals make, depth-first."""
+        children: list[list[int]] = [[] for _ in parents]
+        for board, parent in enumerate(parents.tolist()[1:], 1):
+            children[parent].append(board)
+
+        def visits_to(board: int) -> list[tuple[int, bool]]:
+            below = [visit for child in children[board] for visit in visits_to(child)]
+            return [(board, True), *below, (board, False)]
+
+        blocks, tiles_before = np.zeros(self._rounds["end"][-1], BLOCK), 0
+        visits: list[tuple[int, bool]] = []
+        for record, stage in zip(self._rounds, self.rounds, strict=True):
+            own, firsts = blocks[record["trunk"] : record["end"]], stage.tiling.first_tiles
+            own["first_tile"], own["end_tile"] = (
+                tiles_before + firsts[:-1],
+                tiles_before + firsts[1:],
+            )
+            own["deals"][len(own) - stage.deals :] = True
+            tiles_before += firsts[-1]
+        tasks = self.rounds[0].deals
+        for task, block in enumerate(
+            blocks[self._rounds["end"][0] - tasks : self._rounds["end"][0]]
+        ):
+            block["first_visit"] = len(visits)
+            for board in np.array_split(children[0], tasks)[task]:
+                visits += visits_to(board)
+            block["end_visit"] = len(visits)
+        return blocks, np.array(visits, VISIT)
+
+    @functools.cached_property
+    def tables(self) -> Tables:
+        boards, parent_slots = self._lineage()
+        blocks, visits = self._blocks(boards["parent"])
+        packed = PackedMatrices(self.form, self.lanes, self.hand_scales)
+        parts, first_matrices, matrices = [], [], []
+        decisions, entries = Column(self.rounds[0].partitions[0].decisions.dtype), Column(np.int32)
+        for declared, stage in zip(self.form.rounds, self.rounds, strict=True):
+            records = packed.pack(declared, stage.orbits, stage.families)
+            first_matrices += [records.shape[1]] * len(records)
+            matrices.append(records.reshape(-1, 2))
+            parts.append(own := stage.parts.copy())
+            for player, share in enumerate(stage.partitions):
+                first = decisions.add(share.decisions)
+                own["first_decision"][:, player] += first
+                own["end_decision"][:, player] += first
+                own["first_entry"][:, player] += entries.add(share.entries)
+        boards["matrices"] = np.cumsum(first_matrices) - first_matrices
+        return Tables(
+            rounds=self._rounds,
+            boards=boards,
+            sides=self.sides,
+            parent_slots=parent_slots,
+            visits=visits,
+            blocks=blocks,
+            parts=np.concatenate(parts),
+            decisions=decisions.joined(),
+            entries=entries.joined(),
+            tiles=np.concatenate([stage.tiles for stage in self.rounds]),
+            tile_rows=np.hstack([[s.tile_rows for s in stage.partitions] for stage in self.rounds]),
+            tile_payoffs=np.ascontiguousarray(np.hstack([s.tile_payoffs for s in self.rounds])),
+            tile_folds=np.concatenate(
+                [stage.tile_folds for stage in self.rounds], dtype=np.float32
+            ),
+            matrices=np.concatenate(matrices),
             weights=packed.weights.joined(),
             holdings=packed.holdings.joined(),
             levels=packed.levels.joined(),
@@ -75,44 +190,3 @@ class Layout:
             columns=packed.columns.joined(),
             coefficients=packed.coefficients.joined(),
         )
-
-    def _blocks_of(self, state: np.ndarray, player: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each block, its sequences and a view of their state as [chunk, lane, row]."""
-        chunks, share = self.tables.sides["chunks"][player], self._partitions[player]
-        blocks = []
-        for part, first in zip(self.tables.parts[:, player], share.parts["state"], strict=True):
-            rows, start = part["rows"] - part["entries"], part["state"] * self.lanes
-            view = state[start : start + chunks * rows * self.lanes].reshape(
-                chunks, rows, self.lanes
-            )
-            blocks.append((share.stored_sequences[first : first + rows], view.transpose(0, 2, 1)))
-        return blocks
-
-    def _plain(self, player: int, fill: float) -> np.ndarray:
-        chunks = self.tables.sides["chunks"][player]
-        return np.full((chunks, self.lanes, self.form.sequences[player]), fill)
-
-    def read(self, state: np.ndarray, player: int) -> np.ndarray:
-        """One player's state as a plain float64 array, with 1 for the empty sequences."""
-        plain = self._plain(player, 1.0)
-        for sequences, view in self._blocks_of(state, player):
-            plain[..., sequences] = view
-        return plain.reshape(-1, plain.shape[-1])[: self.form.hands[player]]
-
-    def write(self, state: np.ndarray, player: int, numbers: np.ndarray) -> None:
-        plain = self._plain(player, 0.0)
-        plain.reshape(-1, plain.shape[-1])[: self.form.hands[player]] = numbers
-        for sequences, view in self._blocks_of(state, player):
-            view[...] = plain[..., sequences]
-
-    def new_state(self) -> np.ndarray:
-        return aligned_zeros(self.state_size, self.dtype)
-
-    def fixed_state(self) -> np.ndarray:
-        """The form's fixed probabilities, or an empty array. float64, since bounds rest on it."""
-        if all(fixed is None for fixed in self.form.fixed):
-            return np.empty(0)
-        state = aligned_zeros(self.state_size, np.float64)
-        for player, fixed in enumerate(self.form.fixed):
-            self.write(state, player, np.array(FREE) if fixed is None else fixed)
-        return state

@@ -1,4 +1,4 @@
-"""Packs a form's hand matrices into the kernels' tables, once for each player.
+"""Packs a form's hand matrices into the kernels' tables, once for each player and kept board.
 
 Regret matching does not care how a hand's values are scaled. So each hand's values are divided
 by a bound on their size, and a hand of weight 1e-14 learns as precisely as any other, even in
@@ -6,36 +6,40 @@ float32. Every scale is a power of two, so none of this rounds.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from spiel_kron.kernels import tables
+from spiel_kron.structure.families import Family, power_of_two_above, unit_of
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.hand_matrices import CardMatrix, ExplicitMatrix, HandMatrix
+from spiel_kron.structure.hand_matrices import ExplicitMatrix
+from spiel_kron.structure.orbits import ABSENT, KeptHands, Orbits, first_by, sweep_order
+from spiel_kron.structure.rounds import CardStack, Round
 
 
-def _power_of_two_above(size: ArrayLike) -> np.ndarray:
-    return np.ldexp(1.0, np.frexp(size)[1])
+def hand_scales(form: KroneckerForm, player: int) -> np.ndarray:
+    """What turns the kernels' values back into the player's own payoffs."""
+    bounds = np.zeros(form.hands[player])
+    for stage in form.rounds:
+        for term in stage.terms:
+            if isinstance(term.stack, CardStack):
+                sums = stage.boards * term.stack.base.row_sums(player)
+            else:
+                sums = np.sum([matrix.row_sums(player) for matrix in term.stack], axis=0)
+            bounds = np.maximum(bounds, unit_of(term) * sums)
+    if form.symmetries:
+        bounds = bounds[form.symmetries.hands[player]].max(axis=0)
+    return power_of_two_above(bounds)
 
 
-def row_sums(matrix: HandMatrix, player: int) -> np.ndarray:
-    """At least Σ |H| over the opponent's hands."""
-    if isinstance(matrix, CardMatrix):
-        return matrix.hands[player].weights * matrix.hands[1 - player].weights.sum()
-    return np.bincount(
-        matrix.coordinates[player], np.abs(matrix.entries.data), matrix.shape[player]
-    )
-
-
-class _Column:
+class Column:
     """An array that is put together from pieces."""
 
-    def __init__(self, dtype: np.dtype | type) -> None:
-        self._pieces = [np.empty(0, dtype)]
+    def __init__(self, dtype: np.dtype | type, *row: int) -> None:
+        self._pieces = [np.empty((0, *row), dtype)]
         self.size = 0
 
     def add(self, piece: np.ndarray) -> int:
         """Returns where the piece starts."""
-        self._pieces.append(piece.astype(self._pieces[0].dtype))
+        self._pieces.append(piece.astype(self._pieces[0].dtype, copy=False))
         self.size += len(piece)
         return self.size - len(piece)
 
@@ -44,77 +48,110 @@ class _Column:
 
 
 class PackedMatrices:
-    """`hand_scales[player]` turns the kernels' values back into that player's own payoffs.
-    `payoff_factors[term, player]` is what the term's skeleton payoffs must be multiplied by."""
+    def __init__(self, form: KroneckerForm, lanes: int, scales: list[np.ndarray]) -> None:
+        self._lanes, self._scales = lanes, scales
+        stacks = [term.stack for stage in form.rounds for term in stage.terms]
+        cards = max((s.base.card_count for s in stacks if isinstance(s, CardStack)), default=0)
+        self._holding = tables.holding(max(*form.hands, cards))
+        self.weights, self.coefficients = Column(np.float64, lanes), Column(np.float64)
+        self.holdings, self.levels = Column(self._holding), Column(tables.LEVEL)
+        self.row_starts, self.columns = Column(np.int64), Column(np.int32)
+        # Weights from 0 on are all 1, for the matrices that need none.
+        self.weights.add(np.ones((-(-max(form.hands) // lanes), lanes)))
 
-    def __init__(self, form: KroneckerForm, lanes: int) -> None:
-        self._lanes = lanes
-        self.weights, self.coefficients = _Column(np.float64), _Column(np.float64)
-        self.holdings, self.levels = _Column(tables.HOLDING), _Column(tables.LEVEL)
-        self.row_starts, self.columns = _Column(np.int64), _Column(np.int32)
-        self.matrices = np.zeros((len(form.terms), 2), tables.MATRIX)
-        self.payoff_factors = np.zeros((len(form.terms), 2))
-        self.hand_scales = []
-        units = [
-            _power_of_two_above(np.abs(term.skeleton_matrix.data).max(initial=0))
-            for term in form.terms
-        ]
-        for player in (0, 1):
-            bounds = np.zeros(form.hands[player])
-            for term, unit in zip(form.terms, units, strict=True):
-                bounds = np.maximum(bounds, unit * row_sums(term.hand_matrix, player))
-            self.hand_scales.append(_power_of_two_above(bounds))
-            for index, (term, unit) in enumerate(zip(form.terms, units, strict=True)):
-                # The ranked kernel sees wins from the player's own side already.
-                sign = -1 if player == 1 and term.kind != "ranked" else 1
-                self.payoff_factors[index, player] = sign / unit
-                scales = self.hand_scales[player] / unit
-                self._pack(self.matrices[index, player], term.hand_matrix, player, scales)
+    def pack(self, stage: Round, orbits: Orbits, families: list[Family]) -> np.ndarray:
+        """[kept board, family, player] MATRIX, with one more family for the deal."""
+        records = np.zeros((len(orbits.boards), len(families) + 1, 2), tables.MATRIX)
+        for index, family in enumerate(families):
+            scales, stack = [scales / family.unit for scales in self._scales], family.stack
+            if self._lanes == 1:
+                entry = stage.hand_matrix(stack, 0).toarray()
+                for player in (0, 1):
+                    sign = -1 if player == 1 and tables.RANKED in family.terms else 1
+                    start = self.weights.add(sign * entry / scales[player])
+                    records["value_weights"][0, index, player] = start
+            elif isinstance(stack, CardStack):
+                self._pack_weights(records[:, index], stack, orbits, scales)
+                self._pack_levels(records[:, index], stack, orbits)
+            else:
+                for player, own in enumerate(orbits.hands):
+                    records["value_weights"][:, index, player] = self._add_weights(own, own.shares)
+                for kept, board in enumerate(orbits.boards):
+                    self._pack_entries(records[kept, index], stack[board], orbits, kept, scales)
+        return records
 
-    def _pack(self, record: np.void, matrix: HandMatrix, player: int, scales: np.ndarray) -> None:
-        if self._lanes == 1:
-            entry = matrix.toarray()[0] * (-1 if player == 1 and matrix.kind == "ranked" else 1)
-            reach_weights, value_weights = np.ones(1), entry / scales
-        elif isinstance(matrix, CardMatrix):
-            total = _power_of_two_above(matrix.hands[1 - player].weights.sum())
-            reach_weights = matrix.hands[1 - player].weights / total
-            value_weights = matrix.hands[player].weights * total / scales
-            self._pack_levels(record, matrix, player)
-        else:
-            reach_weights, value_weights = np.ones(matrix.shape[1 - player]), np.ones(len(scales))
-            self._pack_entries(record, matrix, player, scales)
-        for field, weights in ("reach_weights", reach_weights), ("value_weights", value_weights):
-            padded = np.append(weights, np.zeros(-len(weights) % self._lanes))
-            record[field] = self.weights.add(padded) // self._lanes
+    def _add_weights(self, kept: KeptHands, weights: np.ndarray) -> np.ndarray:
+        """Returns where each board's start."""
+        chunks = -(-kept.counts // self._lanes)
+        return self.weights.add(kept.by_slot(weights, self._lanes)) + chunks.cumsum() - chunks
+
+    def _pack_weights(
+        self, records: np.ndarray, stack: CardStack, orbits: Orbits, scales: list[np.ndarray]
+    ) -> None:
+        weights = [side.weights for side in stack.base.hands]
+        totals = [power_of_two_above(own.sum()) for own in weights]
+        for side, kept in enumerate(orbits.hands):
+            values = weights[side] * totals[1 - side] / scales[side] * kept.shares
+            records["value_weights"][:, side] = self._add_weights(kept, values)
+            reach = weights[side] / totals[side]
+            records["reach_weights"][:, 1 - side] = self._add_weights(kept, reach)
 
     def _pack_entries(
-        self, record: np.void, matrix: ExplicitMatrix, player: int, scales: np.ndarray
+        self,
+        records: np.ndarray,
+        matrix: ExplicitMatrix,
+        orbits: Orbits,
+        kept: int,
+        scales: list[np.ndarray],
     ) -> None:
-        order = np.argsort(matrix.coordinates[player], kind="stable")
-        own, opposing = matrix.coordinates[player][order], matrix.coordinates[1 - player][order]
-        self.coefficients.add(matrix.entries.data[order] / scales[own])
-        starts = np.searchsorted(own, np.arange(len(scales) + 1)) + self.columns.add(opposing)
-        record["kind"], record["first"] = tables.EXPLICIT, self.row_starts.add(starts)
-        record["end"] = record["first"] + len(scales)
+        slots = [own.slots[kept, matrix.coordinates[p]] for p, own in enumerate(orbits.hands)]
+        for player, (record, hands) in enumerate(zip(records, matrix.coordinates, strict=True)):
+            shares = orbits.hands[player].shares[kept]
+            order = np.flatnonzero((shares[hands] > 0) & (slots[1 - player] != ABSENT))
+            order = order[np.argsort(slots[player][order], kind="stable")]
+            self.coefficients.add(matrix.entries.data[order] / scales[player][hands[order]])
+            starts = np.searchsorted(slots[player][order], np.arange(np.count_nonzero(shares) + 1))
+            record["first"] = self.row_starts.add(
+                starts + self.columns.add(slots[1 - player][order])
+            )
+            record["end"] = self.row_starts.size - 1
 
-    def _pack_levels(self, record: np.void, matrix: CardMatrix, player: int) -> None:
-        strengths = [
-            np.zeros(len(side.weights)) if side.strengths is None else side.strengths
-            for side in matrix.hands
-        ]
-        steps = np.append(np.union1d(*strengths), np.inf)
-        levels = np.zeros(len(steps), tables.LEVEL)
-        for field, side in ("own", player), ("opposing", 1 - player):
-            live = np.flatnonzero(matrix.hands[side].weights)
-            # Neighbours that share a card would wait for each other's sums. Hands whose cards
-            # have the same total share none.
-            rounds = matrix.hands[side].cards[live].sum(axis=1) % matrix.card_count
-            live = live[np.lexsort((rounds, strengths[side][live]))]
-            holdings = np.zeros(len(live), tables.HOLDING)
-            holdings["hand"], holdings["twin"] = live, matrix.twins[side][live]
-            holdings["low"], holdings["high"] = matrix.hands[side].cards[live].T
-            first = self.holdings.add(holdings)
-            levels[field] = first + np.searchsorted(strengths[side][live], steps)
-        record["kind"] = tables.RANKED if matrix.kind == "ranked" else tables.COMPATIBLE
-        record["cards"], record["first"] = matrix.card_count, self.levels.add(levels)
-        record["end"] = self.levels.size
+    def _add_holdings(
+        self, stack: CardStack, orbits: Orbits, side: int, listed: np.ndarray
+    ) -> tuple[int, np.ndarray]:
+        """Where the `listed` hands start, and for each a key of its board and strength."""
+        listed = listed & (stack.base.hands[side].weights > 0)
+        keys = sweep_order(stack, side, orbits.boards)
+        boards, places = np.nonzero(np.arange(listed.shape[1]) < listed.sum(axis=1)[:, None])
+        hands = first_by(keys, listed)[boards, places]
+        holdings, twins = np.empty(len(hands), self._holding), stack.base.twins[side][hands]
+        holdings["hand"] = orbits.hands[side].slots[boards, hands]
+        holdings["twin"] = np.where(twins < 0, -1, orbits.hands[1 - side].slots[boards, twins])
+        holdings["low"], holdings["high"] = stack.base.hands[side].cards[hands].T
+        strengths = keys[boards, hands] // stack.base.card_count
+        return self.holdings.add(holdings), boards << 32 | strengths
+
+    def _pack_levels(self, records: np.ndarray, stack: CardStack, orbits: Orbits) -> None:
+        """A sweep gives values to the kept hands alone, but meets every opposing hand."""
+        everyone, kept = [], []
+        for side, own in enumerate(orbits.hands):
+            live = own.slots != ABSENT
+            everyone.append(self._add_holdings(stack, orbits, side, live))
+            merged = (own.shares[live] == 0).any()
+            kept.append(
+                self._add_holdings(stack, orbits, side, own.shares > 0)
+                if merged
+                else everyone[side]
+            )
+        tops = (np.arange(1, len(orbits.boards) + 1) << 32) - 1
+        rises = [keys[np.diff(keys, prepend=-1) > 0] for _, keys in everyone]
+        steps = np.unique(np.concatenate([*rises, tops]))
+        ends = np.searchsorted(steps, tops) + 1
+        for player in (0, 1):
+            levels = np.empty(len(steps), tables.LEVEL)
+            for field, (first, keys) in ("own", kept[player]), ("opposing", everyone[1 - player]):
+                levels[field] = first + np.searchsorted(keys, steps)
+            start = self.levels.add(levels)
+            records["first"][:, player] = start + np.append(0, ends[:-1])
+            records["end"][:, player] = start + ends
+        records["cards"] = stack.base.card_count

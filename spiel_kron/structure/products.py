@@ -23,7 +23,8 @@ class KroneckerProvider:
 
     def __init__(self, form: KroneckerForm, threads: int | None = None) -> None:
         self._form, self._threads = form, threads
-        self._engine = Engine(Layout(form, np.float64, all_on_trunk=True), np.float64, threads)
+        flat = KroneckerForm.of_terms(form.treeplexes, form.hands, form.terms)
+        self._engine = Engine(Layout(flat, np.float64, all_on_trunk=True), np.float64, threads)
         self._no_state = State(*[np.empty(0)] * len(State._fields))
         self._steps = respond(0, KEEP), respond(1, KEEP)
         self._busy = threading.Lock()

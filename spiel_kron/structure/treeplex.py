@@ -71,6 +71,7 @@ class Treeplex:
             operation.at(combined, self.parent_of[generation], combined[generation])
         return combined
 
+    @functools.cached_property
     def depth_first_ranks(self) -> np.ndarray:
         """Each sequence's place in a depth-first walk, in which every subtree is contiguous."""
         sizes = self.accumulate_upward(np.add, np.ones(self.sequences, np.int64))
