@@ -10,11 +10,11 @@ from typing import Any
 
 import pyspiel
 
-from spiel_kron.app.text_files import read_text
 from spiel_kron.errors import InputError, quoted, require_choice
 from spiel_kron.poker.libratus import is_libratus, parse_libratus
 from spiel_kron.spiel import parameters
 from spiel_kron.spiel.endgame import GAME_TYPES, endgame
+from spiel_kron.text_files import read_text
 
 _FIELDS = inspect.signature(endgame).parameters
 _GAME_STRING = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)

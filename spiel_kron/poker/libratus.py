@@ -1,15 +1,12 @@
 """The endgame files of github.com/Sandholm-Lab/LibratusEndgames (Brown and Sandholm)."""
 
-import itertools
 import re
 from typing import Any
 
 from spiel_kron.errors import InputError, quoted, require_number
-from spiel_kron.poker.cards import HAND_COUNT, RANKS, parse_board
+from spiel_kron.poker.cards import HAND_COUNT, parse_board
 
 _STARTING_CHIPS = 20_000
-_CARDS = [rank + suit for rank in RANKS for suit in "shdc"]
-_HANDS = [first + second for first, second in itertools.combinations(_CARDS, 2)]
 _KEYS = ("-round", "-board", "-pot", "-reach")
 _KEY_AT_LINE_START = re.compile(rf"^[ \t]*({'|'.join(_KEYS)})\b", re.MULTILINE | re.IGNORECASE)
 
@@ -44,6 +41,6 @@ def parse_libratus(text: str) -> dict[str, Any]:
         "board": values["-board"],
         "pot": pot,
         "stack": _STARTING_CHIPS - pot / 2,
-        "oop": dict(zip(_HANDS, weights[:HAND_COUNT], strict=True)),
-        "ip": dict(zip(_HANDS, weights[HAND_COUNT:], strict=True)),
+        "oop": {"libratus": weights[:HAND_COUNT]},
+        "ip": {"libratus": weights[HAND_COUNT:]},
     }

@@ -4,6 +4,9 @@
     TT+  A9s+  T9s+            pairs upward; the kicker climbs; connectors climb together
     A5s-A2s  88-JJ  98o-65o    spans, either way round
     KQo:0.5  AKs:50%           weights
+    [50]AA, KK[/50]            a percent for a group
+    0.6(AA, AK)  40%(ATs+)     a weight for a group
+    pio: 1 0 0.5 ...           1,326 weights, in a named order
 
 Where mentions overlap the narrower wins. Two equally narrow ones must agree.
 """
@@ -11,6 +14,7 @@ Where mentions overlap the narrower wins. Two equally narrow ones must agree.
 import functools
 import re
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -24,9 +28,13 @@ from spiel_kron.poker.cards import (
     plain_letters,
 )
 from spiel_kron.poker.numbers import format_number, parse_share
+from spiel_kron.poker.weight_lists import listed_weights
 
-RangeLike = str | Mapping[str, float] | None
+RangeLike = str | Mapping[str, Any] | None
 
+_PLAIN = str.maketrans("–—−", "---", "\ufeff\u200b")
+_ITEM = re.compile(r"\[[^][ ,;]*\]?|\)|[^][() ,;]+\(?|[](]")
+_GROUPS = "Write groups like [50]AA, KK[/50] or 0.5(AA, KK), one after another."
 _EVERY_HAND = ("all", "any", "random")
 _RANKS, _ACE = RANKS.lower(), len(RANKS) - 1
 _CLASS = f"([{_RANKS}])([{_RANKS}])([so]?)"
@@ -78,24 +86,49 @@ def _hands_named(name: str) -> tuple[int, ...]:
     return tuple(hand for ranks in _span(start, end) for hand in _class_hands(*ranks, match[3]))
 
 
+def _weight(field: str, item: str, written: str) -> float:
+    weight = parse_share(written)
+    if weight is None:
+        raise InputError(
+            f"{field}: {quoted(item)} has a bad weight. "
+            "Write a finite number of 0 or more, like AKs:0.5 or AKs:50%."
+        )
+    return weight
+
+
 def _mentions(field: str, text: str) -> Iterator[tuple[str, float]]:
     """Each name in the text, with its weight."""
-    joined = re.sub(r" ?([:-]) ?| ([+%])", r"\1\2", " ".join(text.replace("\ufeff", "").split()))
-    for item in re.findall(r"[^ ,;]+", joined):
-        name, colon, written = item.partition(":")
-        weight = parse_share(written) if colon else 1.0
-        if weight is None:
-            raise InputError(
-                f"{field}: {quoted(item)} has a bad weight. "
-                "Write a finite number of 0 or more, like AKs:0.5 or AKs:50%."
-            )
-        yield name, weight
+    spaced = " ".join(text.translate(_PLAIN).split())
+    opening, share = "", 1.0
+    for item in _ITEM.findall(re.sub(r" ?([:/(-]) ?| ([+%\]])|(\[) ", r"\1\2\3", spaced)):
+        if item == ")" or item.startswith("[/"):
+            if not opening or (item == ")") != opening.endswith("(") or _differ(opening, item):
+                raise InputError(f"{field}: {quoted(item)} closes no group. {_GROUPS}")
+            opening, share = "", 1.0
+        elif item.endswith(("(", "]")):
+            if opening:
+                raise InputError(f"{field}: {quoted(item)} is inside {quoted(opening)}. {_GROUPS}")
+            written = item[:-1] if item.endswith("(") else item.strip("[%]") + "%"
+            opening, share = item, _weight(field, item, written)
+        else:
+            name, colon, written = item.partition(":")
+            weight = share * _weight(field, item, written) if colon else share
+            yield name, require_number(f"{field}[{quoted(name)}]", weight)
+    if opening:
+        raise InputError(f"{field}: {quoted(opening)} is never closed. {_GROUPS}")
+
+
+def _differ(opening: str, closing: str) -> bool:
+    written = closing.strip("[/%])")
+    return bool(written) and parse_share(written) != parse_share(opening.strip("[%]"))
 
 
 def parse_range(field: str, hands: RangeLike) -> np.ndarray:
     """The 1,326 weights of a text or of a mapping from names to weights. None is every hand."""
     if hands is None:
         return np.ones(HAND_COUNT)
+    if (listed := listed_weights(field, hands)) is not None:
+        return listed
     if isinstance(hands, str):
         mentions = list(_mentions(field, hands))
     elif isinstance(hands, Mapping):
