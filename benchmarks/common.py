@@ -1,12 +1,18 @@
 """What the benchmarks share."""
 
 import os
+import re
 import resource
 import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
+
+import pyspiel
+
+import spiel_kron as sk
+from spiel_kron.poker.sizes import PRESETS
 
 Result = TypeVar("Result")
 
@@ -16,6 +22,14 @@ def endgame_file(name: str) -> Path:
     if not folder:
         sys.exit("Set SPIEL_KRON_ENDGAMES to a clone of github.com/Sandholm-Lab/LibratusEndgames.")
     return Path(folder) / f"{name}.txt"
+
+
+def load_named(name: str) -> pyspiel.Game:
+    """A game string, a file or a Libratus endgame's name, and perhaps `:bets` after it."""
+    source, _, bets = name.rpartition(":")
+    source, bets = (source, bets) if bets in PRESETS else (name, "")
+    is_libratus = re.fullmatch("subgame[1-4]", source)
+    return sk.load(endgame_file(source) if is_libratus else source, bets=bets or None)
 
 
 def timed(function: Callable[[], Result]) -> tuple[Result, float]:

@@ -1,4 +1,4 @@
-"""Varied river spots, drawn from a seed."""
+"""Varied spots, drawn from a seed."""
 
 import numpy as np
 import pyspiel
@@ -6,10 +6,14 @@ import pyspiel
 import spiel_kron as sk
 from spiel_kron.poker.cards import CARD_NAMES, HAND_NAMES
 
+BUTTON = "22+,A2s+,K5s+,Q8s+,J8s+,T7s+,96s+,86s+,75s+,64s+,54s,A8o+,KTo+,QTo+,JTo"
+BIG_BLIND = (
+    "TT-22,AJs-A2s,KJs-K2s,Q5s+,J7s+,T7s+,97s+,86s+,75s+,65s,54s,AJo-A5o,K9o+,Q9o+,J9o+,T9o,98o"
+)
 _RANGES = [
     "all",
-    "22+,A2s+,K5s+,Q8s+,J8s+,T7s+,96s+,86s+,75s+,64s+,54s,A8o+,KTo+,QTo+,JTo",
-    "TT-22,AJs-A2s,KJs-K2s,Q5s+,J7s+,T7s+,97s+,86s+,75s+,65s,54s,AJo-A5o,K9o+,Q9o+,J9o+,T9o,98o",
+    BUTTON,
+    BIG_BLIND,
     "99+,AJs+,A5s-A4s,KQs,QJs,JTs,87s,AQo+",
     "JJ-66,AQs-ATs,KJs+,T9s,98s,76s,AQo",
 ]

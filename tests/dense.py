@@ -47,15 +47,16 @@ def bounds(form, matrix, behaviours):
 
 
 def cfr(form, method, iterations):
-    """The average behaviours, with each method written as its paper gives it."""
+    """The average behaviours, with each method written as its paper or our manual gives it."""
     matrix = payoff_matrix(form)
     regrets = [np.zeros(form.plan_shape(player)) for player in (0, 1)]
     averages = [np.zeros(form.plan_shape(player)) for player in (0, 1)]
     behaviours = [form.behaviour(player, regrets[player]) for player in (0, 1)]
     for t in range(1, iterations + 1):
-        weight = {"cfr": 1, "cfr+": t, "lcfr": t}.get(method, t**5 if method == "dcfr" else t**2)
+        weight = {"cfr": 1, "cfr+": t, "lcfr": t}.get(method, t**3.3 if method == "dcfr" else t**2)
         for player in (0, 1):
-            averages[player] += weight * plan(form, player, behaviours[player])
+            late = method == "dcfr" and player == 0
+            averages[player] += (not late) * weight * plan(form, player, behaviours[player])
             values = gradient(form, matrix, player, behaviours[1 - player])
             gains = np.zeros(values.shape)
             for parent, actions in reversed(decisions(form, player)):
@@ -66,8 +67,11 @@ def cfr(form, method, iterations):
             if method.endswith("+"):
                 total = np.maximum(total, 0)
             if method == "dcfr":
-                total *= np.where(total > 0, t**1.5 / (t**1.5 + 2), 0.5)
+                total *= np.where(total > 0, t**1.5 / (t**1.5 + 3), 1 / 3.5)
             regrets[player] = total
             weights = total + gains if method == "pcfr+" else total
-            behaviours[player] = form.behaviour(player, np.maximum(weights, 0))
+            behaviours[player] = form.behaviour(
+                player, np.maximum(weights, 0) ** (1 + (method == "dcfr"))
+            )
+            averages[player] += late * weight * plan(form, player, behaviours[player])
     return [form.behaviour(player, averages[player]) for player in (0, 1)]

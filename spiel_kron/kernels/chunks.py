@@ -5,7 +5,7 @@ import numpy as np
 from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.decisions import accumulate, descend, follow, learn, maximise, restrict
 from spiel_kron.kernels.tables import LEARN, MAXIMISE, RECORD, State
-from spiel_kron.kernels.vectors import Vectors, Zero, vectors
+from spiel_kron.kernels.vectors import Vectors, Zero, filled, vectors
 
 
 @inlined
@@ -29,12 +29,12 @@ def play(
 ) -> None:
     """Plays out the plan from its entries."""
     at = _state_at(side, part, chunk)
-    weights = vectors(state.weights, zero) + at
+    weights, squared = vectors(state.weights, zero) + at, filled(plan, step.squared) > 0
     if len(state.fixed):
-        restrict(decisions, weights, vectors(state.fixed, zero) + at, True, allowed)
-        descend(decisions, allowed, plan)
+        restrict(decisions, weights, squared, vectors(state.fixed, zero) + at, True, allowed)
+        descend(decisions, allowed, filled(plan, 0) > 0, plan)
     else:
-        descend(decisions, weights, plan)
+        descend(decisions, weights, squared, plan)
     if step.decay >= 0:
         accumulate(part.entries, part.rows, plan, vectors(state.average, zero) + at, step.decay)
 
@@ -54,18 +54,16 @@ def act(
     """Backs the values up to the entries."""
     at, restricted = _state_at(side, part, chunk), len(state.fixed) > 0
     weights, regrets = vectors(state.weights, zero) + at, vectors(state.regrets, zero) + at
-    fixed = vectors(state.fixed, zero) + at
+    fixed, squared = vectors(state.fixed, zero) + at, filled(values, step.squared) > 0
+    discounts = filled(values, step.positive), filled(values, step.negative)
     predictive = state.weights.ctypes.data != state.regrets.ctypes.data
     if step.action == LEARN and not (restricted or predictive):  # The usual case, kept lean.
-        learn(decisions, regrets, values, regrets, regrets, False, step)
+        learn(decisions, regrets, squared, values, discounts)
     elif step.action == MAXIMISE:
         maximise(decisions, fixed, restricted, values)
     elif step.action >= LEARN:
-        restrict(decisions, weights, fixed, restricted, allowed)
-        if step.action == LEARN:
-            learn(decisions, allowed, values, regrets, weights, predictive, step)
-        else:
-            follow(decisions, allowed, values)
+        restrict(decisions, weights, squared, fixed, restricted, allowed)
+        follow(decisions, allowed, values, step.action == LEARN, regrets, weights, discounts)
         if step.action == RECORD:
             for row in range(part.entries, part.rows):
                 regrets[row] = values[row]

@@ -1,6 +1,10 @@
 """Passes over a block's decisions for one chunk of hands, with the hands in the lanes.
 
-Every view is indexed by row. A strategy is never stored: it is regret matching on `weights`.
+Every view is indexed by row. A strategy is never stored: it is regret matching on `weights`, or
+on their squares in the lanes of the mask `squared`.
+
+Most decisions have two or three actions. Those get calls of their own, with a constant count, so
+that the compiler drops the loops and keeps the weights in registers.
 """
 
 import math
@@ -16,47 +20,68 @@ _IS_FIXED_ABOVE = FREE / 2
 
 
 @inlined
-def _matching(weights: Vectors, first: int, end: int) -> tuple[Vector, Vector]:
-    """An action's probability is max(weight, floor) / total: uniform if no weight is positive."""
+def _size(weight: Vector, floor: Vector, squared: Vector) -> Vector:
+    size = max(weight, floor)
+    return where(squared, size * size, size)
+
+
+@inlined
+def _matching(weights: Vectors, count: int, squared: Vector) -> tuple[Vector, Vector]:
+    """An action's probability is its `_size` over the total: uniform if no weight is positive."""
     total = zero = filled(weights, 0)
-    for row in range(first, end):
-        prefetch(weights, row + _ROWS_AHEAD)
-        total += max(weights[row], zero)
+    for action in range(count):
+        prefetch(weights, action + _ROWS_AHEAD)
+        total += _size(weights[action], zero, squared)
     matched = total > zero
-    return where(matched, zero, 1), where(matched, total, end - first)
+    return where(matched, zero, 1), where(matched, total, count)
 
 
 @subroutine
 def restrict(
-    decisions: np.ndarray, weights: Vectors, fixed: Vectors, restricted: bool, allowed: Vectors
+    decisions: np.ndarray,
+    weights: Vectors,
+    squared: Vector,
+    fixed: Vectors,
+    restricted: bool,
+    allowed: Vectors,
 ) -> None:
     """Writes weights that respect `fixed`: the free actions share what the fixed ones leave."""
     zero, one = filled(allowed, 0), filled(allowed, 1)
     for decision in decisions:
+        for row in range(decision.first, decision.end):
+            allowed[row] = _size(weights[row], zero, squared)
         if not restricted:
-            for row in range(decision.first, decision.end):
-                allowed[row] = weights[row]
             continue
         total, free_actions, slack = zero, zero, one
         for row in range(decision.first, decision.end):
             is_fixed = fixed[row] > _IS_FIXED_ABOVE
-            total += where(is_fixed, zero, max(weights[row], zero))
+            total += where(is_fixed, zero, allowed[row])
             free_actions += where(is_fixed, zero, one)
             slack -= max(fixed[row], zero)
         floor, total = where(total > zero, zero, one), where(total > zero, total, free_actions)
         for row in range(decision.first, decision.end):
-            share = max(weights[row], floor) / total * slack
+            share = max(allowed[row], floor) / total * slack
             allowed[row] = where(fixed[row] > _IS_FIXED_ABOVE, fixed[row], share)
 
 
 @inlined
-def descend(decisions: np.ndarray, weights: Vectors, plan: Vectors) -> None:
+def _share_out(reach: Vector, weights: Vectors, squared: Vector, plan: Vectors, count: int) -> None:
+    floor, total = _matching(weights, count, squared)
+    for action in range(count):
+        plan[action] = _size(weights[action], floor, squared) / total * reach
+
+
+@inlined
+def descend(decisions: np.ndarray, weights: Vectors, squared: Vector, plan: Vectors) -> None:
     """Extends the entries' realization plan to the other rows."""
     for decision in decisions:
-        first, end, reach = decision.first, decision.end, plan[decision.parent]
-        floor, total = _matching(weights, first, end)
-        for row in range(first, end):
-            plan[row] = max(weights[row], floor) / total * reach
+        first, count, reach = decision.first, decision.end - decision.first, plan[decision.parent]
+        if count == 2:
+            _share_out(reach, weights + first, squared, plan + first, 2)
+        elif count == 3:
+            _share_out(reach, weights + first, squared, plan + first, 3)
+        else:
+            _share_out(reach, weights + first, squared, plan + first, count)
 
 
 @inlined
@@ -67,45 +92,71 @@ def accumulate(first: int, end: int, plan: Vectors, average: Vectors, decay: flo
 
 
 @inlined
-def _back_up(decision: np.recarray, weights: Vectors, values: Vectors) -> Vector:
-    first, end, parent = decision.first, decision.end, decision.parent
-    floor, total = _matching(weights, first, end)
+def _expected(weights: Vectors, squared: Vector, values: Vectors, count: int) -> Vector:
+    floor, total = _matching(weights, count, squared)
     expected = filled(values, 0)
-    for row in range(first, end):
-        expected += max(weights[row], floor) / total * values[row]
-    values[parent] += expected
+    for action in range(count):
+        expected += _size(weights[action], floor, squared) / total * values[action]
     return expected
 
 
-@subroutine
-def follow(decisions: np.ndarray, weights: Vectors, values: Vectors) -> None:
-    """Backs values up to the entries under the strategy."""
-    for decision in decisions[::-1]:
-        _back_up(decision, weights, values)
+@inlined
+def _discounted(regret: Vector, discounts: tuple[Vector, Vector]) -> Vector:
+    return regret * where(regret > 0, discounts[0], discounts[1])
+
+
+@inlined
+def _learn_at(
+    regrets: Vectors, squared: Vector, values: Vectors, discounts: tuple[Vector, Vector], count: int
+) -> Vector:
+    expected = _expected(regrets, squared, values, count)
+    for action in range(count):
+        regrets[action] = _discounted(regrets[action] + (values[action] - expected), discounts)
+    return expected
 
 
 @inlined
 def learn(
     decisions: np.ndarray,
-    weights: Vectors,
+    regrets: Vectors,
+    squared: Vector,
     values: Vectors,
+    discounts: tuple[Vector, Vector],
+) -> None:
+    """Backs values up to the entries, adds this round's regrets to the old, and discounts them."""
+    for decision in decisions[::-1]:
+        first, count = decision.first, decision.end - decision.first
+        if count == 2:
+            expected = _learn_at(regrets + first, squared, values + first, discounts, 2)
+        elif count == 3:
+            expected = _learn_at(regrets + first, squared, values + first, discounts, 3)
+        else:
+            expected = _learn_at(regrets + first, squared, values + first, discounts, count)
+        values[decision.parent] += expected
+
+
+@subroutine
+def follow(
+    decisions: np.ndarray,
+    allowed: Vectors,
+    values: Vectors,
+    learning: bool,
     regrets: Vectors,
     predictions: Vectors,
-    predictive: bool,
-    step: np.recarray,
+    discounts: tuple[Vector, Vector],
 ) -> None:
-    """As `follow`, and adds this round's regrets to the old, and discounts them."""
-    positive, negative = filled(values, step.positive), filled(values, step.negative)
+    """Backs values up under any strategy. If `learning`, it is `learn`, and also predicts that
+    this round's regrets will recur, unless `predictions` is `regrets` itself."""
+    never = filled(values, 0) > 0
     for decision in decisions[::-1]:
         first, end = decision.first, decision.end
-        expected = _back_up(decision, weights, values)
-        for row in range(first, end):
+        expected = _expected(allowed + first, never, values + first, end - first)
+        values[decision.parent] += expected
+        for row in range(first, end if learning else first):
             gain = values[row] - expected
-            regret = regrets[row] + gain
-            regret *= where(regret > 0, positive, negative)
+            regret = _discounted(regrets[row] + gain, discounts)
+            predictions[row] = regret + gain
             regrets[row] = regret
-            if predictive:
-                predictions[row] = regret + gain
 
 
 @subroutine

@@ -83,8 +83,9 @@ LEVEL = _record("u4", "own", "opposing")
 # A plan is also played out: off the trunk the opponent's, first; on the trunk the player's, last,
 # and only if `replan`. Unless `decay` is negative, that plan is added to the average times
 # `decay`. The trunk's values are the blocks' exports if `collect`, and otherwise stay as they are.
+# If `squared`, play is in proportion to the squares of the positive weights.
 STEP = np.dtype(
-    _record("i8", "on_trunk", "player", "action", "collect", "replan").descr
+    _record("i8", "on_trunk", "player", "action", "collect", "replan", "squared").descr
     + _record("f8", "positive", "negative", "decay").descr
 )
 

@@ -53,6 +53,7 @@ class ProvidedMinimiser(RegretMinimiser):
             positive, negative, start["decay"] = self.rule.discounts(
                 np.float64(self.iterations + 1)
             )
+            start["squared"] = self.rule.squared
             engine.run(self.state, start)
             plans = [engine.read_trunk(engine.work.plan, player).ravel() for player in (0, 1)]
             for player, update in enumerate(updates):

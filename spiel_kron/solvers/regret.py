@@ -41,17 +41,19 @@ def _programs(rule: Rule, done: int, calls: int, count: int) -> np.ndarray:
     """[call, step], for calls of `count` iterations each that follow the first `done`.
 
     A plan joins the average when it is played out, which for all but player 1's blocks is just
-    after the update that made it. So a call starts by playing out the plans of its first
-    iteration, and its last iteration leaves the plans that it makes for the next call.
+    after the update that made it. So unless the rule averages late, a call starts by playing out
+    the plans of its first iteration, and its last leaves the plans that it makes for the next call.
     """
     t = np.arange(done + 1.0, done + calls * count + 1).reshape(calls, count, 1)
     positive, negative, decay = rule.discounts(t)
-    steps = np.empty((calls, len(_START) + count * len(_ITERATION)), STEP)
-    start, iterations = steps[:, : len(_START)], steps[:, len(_START) :].reshape(calls, count, -1)
-    start[:], iterations[:] = _START, _ITERATION
+    opening = _START[:2] if rule.averages_late else _START
+    steps = np.empty((calls, len(opening) + count * len(_ITERATION)), STEP)
+    start, iterations = steps[:, : len(opening)], steps[:, len(opening) :].reshape(calls, count, -1)
+    start[:], iterations[:], steps["squared"] = opening, _ITERATION, rule.squared
     iterations["positive"], iterations["negative"] = positive, negative
-    start["decay"] = decay[:, 0]
-    iterations["decay"][:, :, :1], iterations["decay"][:, :-1, 1:] = decay, decay[:, 1:]
+    on_time = 3 if rule.averages_late else 1
+    start["decay"][:, on_time // 2 :] = decay[:, 0]
+    iterations["decay"][:, :, :on_time], iterations["decay"][:, :-1, on_time:] = decay, decay[:, 1:]
     return steps
 
 

@@ -20,8 +20,12 @@ class Rule:
     """Discounted CFR (Brown and Sandholm, AAAI 2019), which contains the others as limits.
 
     After iteration t, positive regrets are multiplied by t^alpha / (t^alpha + damping), and the
-    rest by t^beta / (t^beta + 1). Iteration t counts t^gamma in the average. A predictive rule
-    plays as if the last regrets were about to recur (Farina, Kroer and Sandholm, AAAI 2021).
+    rest by t^beta / (t^beta + negative_damping). Iteration t counts t^gamma in the average.
+
+    A predictive rule plays as if the last regrets were about to recur (Farina, Kroer and Sandholm,
+    AAAI 2021). A squared one plays in proportion to the squares of the positive regrets, which is
+    matching under a polynomial potential (Hart and Mas-Colell, 2001). One that averages late takes
+    player 0's plan from after its update, which saves a pass; OpenSpiel takes the one from before.
     """
 
     alpha: float
@@ -29,17 +33,21 @@ class Rule:
     gamma: float
     damping: float = 1
     predictive: bool = False
+    negative_damping: float = 1
+    squared: bool = False
+    averages_late: bool = False
 
     def discounts(self, t: Any) -> tuple[Any, Any, Any]:
         """For an iteration t, or an array of them: the factors on positive regrets, on the rest,
         and on the average."""
         decay = (np.maximum(t - 1, 1) / t) ** self.gamma
-        return _discount(t, self.alpha, self.damping), _discount(t, self.beta, 1), decay
+        negative = _discount(t, self.beta, self.negative_damping)
+        return _discount(t, self.alpha, self.damping), negative, decay
 
 
 RULES = {
-    # The paper has gamma 2 and no damping. These need fewer iterations: docs/benchmarks.md.
-    "dcfr": Rule(alpha=1.5, beta=0, gamma=5, damping=2),
+    # The paper has (1.5, 0, 2) and none of the rest. This is faster: docs/benchmarks.md.
+    "dcfr": Rule(1.5, 0, 3.3, damping=3, negative_damping=2.5, squared=True, averages_late=True),
     "cfr": Rule(alpha=math.inf, beta=math.inf, gamma=0),
     "cfr+": Rule(alpha=math.inf, beta=-math.inf, gamma=1),
     "lcfr": Rule(alpha=1, beta=1, gamma=1),

@@ -32,7 +32,7 @@ METHODS = (*RULES, "lp")
 DTYPES = ("float16", "float32", "float64")
 _DEFAULT_TARGET, _EXACT_TARGET = "0.1%", "1e-6%"
 # The least share of the pot that each precision is asked to reach.
-_FLOAT32_FLOOR, _FLOAT64_FLOOR = 1e-5, 1e-14
+_FLOAT16_FLOOR, _FLOAT32_FLOOR, _FLOAT64_FLOOR = 2e-4, 1e-5, 1e-14
 
 
 def _in_game_units(target: float | str, pot: float) -> float:
@@ -128,12 +128,14 @@ def solve(
     model = model_of(game, progress=progress)
     default = _EXACT_TARGET if method == "lp" else _DEFAULT_TARGET
     goal = _in_game_units(default if target is None else target, model.pot)
-    if goal < _FLOAT64_FLOOR * model.pot and unlimited:
+    precisions = _precisions(dtype, goal / model.pot)
+    floor = _FLOAT16_FLOOR if precisions == ["float16"] else _FLOAT64_FLOOR
+    if goal < floor * model.pot and unlimited:
         raise InputError(
-            f"target: {quoted(target)} is lost in rounding, and never reached. "
+            f"target: {quoted(target)} is lost in {precisions[0]}'s rounding, and never reached. "
             "Raise it, or add max_iterations or time_limit."
         )
-    form, precisions = locked_form(model, locks), _precisions(dtype, goal / model.pot)
+    form = locked_form(model, locks)
     if not require_flag("isomorphism", isomorphism):
         form = form.without_symmetries()
     limits = Limits(goal if target is not None or unlimited else None, iterations)

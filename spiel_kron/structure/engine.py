@@ -23,7 +23,7 @@ NO_AVERAGING = -1.0
 def step(
     player: int, action: int, *, on_trunk: bool, collect: bool = False, replan: bool = False
 ) -> np.ndarray:
-    return np.array([(on_trunk, player, action, collect, replan, 1, 1, NO_AVERAGING)], STEP)
+    return np.array([(on_trunk, player, action, collect, replan, False, 1, 1, NO_AVERAGING)], STEP)
 
 
 def replan(player: int) -> np.ndarray:

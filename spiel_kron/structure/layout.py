@@ -15,9 +15,9 @@ from spiel_kron.structure.rounds import CardStack
 
 # Each task of the first deal has exports of its own. With this many last boards to a task, they
 # are a few percent of the state.
-_BOARDS_IN_A_TASK = 4
+_BOARDS_IN_A_TASK = 6
 # What the tables hold for each hand on a kept board, and for each entry of an explicit matrix.
-_BYTES_A_HAND, _BYTES_AN_ENTRY = 40, 24
+_BYTES_A_HAND, _BYTES_AN_ENTRY = 32, 24
 # Between pieces of scratch space, so that they do not all fall on the same cache sets.
 _STAGGER = 5
 
