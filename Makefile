@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+EXTRAS ?= dev
 
 .PHONY: demo test lint
 
@@ -7,7 +8,7 @@ demo: $(VENV)/installed
 	$(VENV)/bin/spiel-kron solve games/river.toml
 
 test: $(VENV)/installed-dev
-	$(VENV)/bin/pytest
+	$(VENV)/bin/pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/installed-dev
 	$(VENV)/bin/ruff check .
@@ -22,5 +23,5 @@ $(VENV)/installed: pyproject.toml | $(VENV)/bin/python
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(VENV)/bin/python
-	$(VENV)/bin/python -m pip install --quiet -e ".[dev]"
+	$(VENV)/bin/python -m pip install --quiet -e ".[$(EXTRAS)]"
 	touch $@ $(VENV)/installed

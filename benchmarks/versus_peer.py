@@ -18,6 +18,7 @@ from spiel_kron.solvers.certificate import Bounds
 from spiel_kron.solvers.regret import RegretMinimiser, memory_needed
 from spiel_kron.solvers.rules import RULES
 from spiel_kron.solvers.stopping import Clock, Limits, run_until
+from spiel_kron.structure.devices import Device
 
 _SPOTS = [
     "subgame3:libratus",
@@ -43,7 +44,7 @@ def run_ours(spot: Spot, target: float) -> Run:
     rule = RULES["dcfr"]
     cores = len(psutil.Process().cpu_affinity())
     solver, setup = timed(
-        lambda: _TimedChecks(dataclasses.replace(spot).form, rule, "float32", cores)
+        lambda: _TimedChecks(dataclasses.replace(spot).form, rule, "float32", Device(cores))
     )
     setup += timed(solver.compile)[1]
     bounds, seconds = timed(

@@ -67,7 +67,7 @@ def test_any_locked_form_is_solved(iterations, seed):
     form = random_form(seed, restricted=seed % 2)
     matrix = dense.payoff_matrix(form)
     target = 1e-8 * (np.abs(matrix).sum() or 1)
-    solver = ExactSolver(form, sk.sparsify(form), target, None)
+    solver = ExactSolver(form, sk.sparsify(form), target)
     outcome = solver.run(Limits(target, iterations), Clock(), lambda progress: None)
     lower, upper = dense.bounds(form, matrix, [outcome.weights.read(p) for p in (0, 1)])
     assert outcome.complete

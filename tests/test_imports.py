@@ -16,8 +16,9 @@ DEPTH = {package: depth for depth, layer in enumerate(LAYERS) for package in lay
 def test_imports_run_one_way():
     wrong = [
         (path.name, imported)
-        for path in (ROOT / "spiel_kron").glob("*/*.py")
+        for package in DEPTH
+        for path in (ROOT / "spiel_kron" / package).rglob("*.py")
         for imported in re.findall(r"(?:from|import) spiel_kron\.(\w+)", path.read_text("utf-8"))
-        if imported != path.parent.name and DEPTH.get(imported, -1) >= DEPTH[path.parent.name]
+        if imported != package and DEPTH.get(imported, -1) >= DEPTH[package]
     ]
     assert wrong == []

@@ -13,7 +13,7 @@ import spiel_kron as sk
 from benchmarks.openspiel_games import load
 from spiel_kron.algorithms import sequence_form_utils as our_utils
 from spiel_kron.poker.cards import HAND_NAMES
-from spiel_kron.solvers.provided import new_minimiser
+from spiel_kron.solvers.provided import minimisers
 from spiel_kron.solvers.rules import RULES
 from spiel_kron.sparsifiers.providers import PROVIDERS, FactorProvider
 from spiel_kron.sparsifiers.techniques import TECHNIQUES
@@ -123,7 +123,7 @@ def test_products_do_not_depend_on_the_threads():
 @pytest.mark.parametrize("method", ["dcfr", "pcfr+"])
 def test_solve_runs_on_every_provider(provider, method):
     form = tieless_form(2, (19, 3), restricted=True)
-    solver = new_minimiser(form, RULES[method], "float64", None, provider)
+    solver = minimisers(form, RULES[method], provider)("float64")
     solver.iterate(8)
     behaviours = dense.cfr(form, method, 8)
     assert solver.bounds() == pytest.approx(

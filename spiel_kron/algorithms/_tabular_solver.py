@@ -7,13 +7,15 @@ import pyspiel
 from open_spiel.python import policy
 
 from spiel_kron.solvers.faithful import FaithfulMinimiser
-from spiel_kron.solvers.provided import new_minimiser
+from spiel_kron.solvers.provided import minimisers
 from spiel_kron.solvers.regret import RegretMinimiser
 from spiel_kron.solvers.rules import Rule
 from spiel_kron.sparsifiers.providers import ProviderLike
 from spiel_kron.spiel.model import Behaviours
 from spiel_kron.spiel.models import model_of
 from spiel_kron.spiel.policy import ModelTable
+from spiel_kron.structure.devices import device_named
+from spiel_kron.structure.histories import Histories
 
 _ARRAYS = ("regrets", "average")
 
@@ -21,8 +23,11 @@ _ARRAYS = ("regrets", "average")
 class TabularSolver:
     """One update rule, in float64."""
 
-    def __init__(self, game: pyspiel.Game, rule: Rule, provider: ProviderLike) -> None:
-        self._game, self._rule, self._provider = game, rule, provider
+    _device = "cpu"  # for pickles of the first release
+
+    def __init__(self, game: pyspiel.Game, rule: Rule, provider: ProviderLike, device: str) -> None:
+        device_named(device)
+        self._game, self._rule, self._provider, self._device = game, rule, provider, device
         self._start()
 
     def _start(self) -> None:
@@ -33,9 +38,14 @@ class TabularSolver:
 
     def _new_solver(self) -> RegretMinimiser | FaithfulMinimiser:
         form = self._model.form.without_symmetries()
-        if self._provider is None and not form.structured and self._model.histories:
-            return FaithfulMinimiser(form, self._model.histories, self._rule)
-        return new_minimiser(form, self._rule, np.float64, None, self._provider or "kronecker")
+        if not form.structured and (histories := self._histories_to_follow()):
+            return FaithfulMinimiser(form, histories, self._rule)
+        provider, device = self._provider or "kronecker", device_named(self._device)
+        return minimisers(form, self._rule, provider, device)(np.float64)
+
+    def _histories_to_follow(self) -> Histories | None:
+        """To round as OpenSpiel does, unless another way to multiply was asked for."""
+        return self._model.histories if (self._provider, self._device) == (None, "cpu") else None
 
     def _behaviours(self, name: str) -> Behaviours:
         first, second = (self._model.form.behaviour(p, self._solver.read(name, p)) for p in (0, 1))

@@ -12,12 +12,16 @@ __all__ = ["CFRPlusSolver", "CFRSolver"]
 class CFRSolver(TabularSolver):
     """Counterfactual regret minimisation (Zinkevich et al., 2007), with alternating updates."""
 
-    def __init__(self, game: pyspiel.Game, *, provider: ProviderLike = None) -> None:
-        super().__init__(game, RULES["cfr"], provider)
+    def __init__(
+        self, game: pyspiel.Game, *, provider: ProviderLike = None, device: str = "cpu"
+    ) -> None:
+        super().__init__(game, RULES["cfr"], provider, device)
 
 
 class CFRPlusSolver(TabularSolver):
     """CFR+ (Tammelin, 2014): regrets are clipped at zero, and the average is linear."""
 
-    def __init__(self, game: pyspiel.Game, *, provider: ProviderLike = None) -> None:
-        super().__init__(game, RULES["cfr+"], provider)
+    def __init__(
+        self, game: pyspiel.Game, *, provider: ProviderLike = None, device: str = "cpu"
+    ) -> None:
+        super().__init__(game, RULES["cfr+"], provider, device)

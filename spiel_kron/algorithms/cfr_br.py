@@ -1,6 +1,7 @@
 """Stands in for `open_spiel.python.algorithms.cfr_br`."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pyspiel
@@ -24,27 +25,24 @@ class CFRBRSolver(TabularSolver):
         regret_matching_plus: bool = False,
         *,
         provider: ProviderLike = None,
+        device: str = "cpu",
     ) -> None:
         beta = -math.inf if regret_matching_plus else math.inf
         super().__init__(
-            game, Rule(alpha=math.inf, beta=beta, gamma=int(linear_averaging)), provider
+            game, Rule(alpha=math.inf, beta=beta, gamma=int(linear_averaging)), provider, device
         )
 
     def _new_solver(self) -> ProvidedMinimiser | FaithfulMinimiser:
-        if self._provider is None and (histories := self._model.histories):
+        if histories := self._histories_to_follow():
             return FaithfulMinimiser(self._model.form, histories, self._rule, against_best=True)
         provider, strategy_sets = (
-            self._model.provider_named(self._provider),
+            self._model.provider_named(self._provider, self._device),
             self._model.strategy_sets,
         )
 
-        def against_best_response(player: int, plans: list[np.ndarray]) -> np.ndarray:
+        def against_best_response(player: int, plan: Callable[[int], np.ndarray]) -> np.ndarray:
             opponent = 1 - player
-            reply = strategy_sets[opponent].best_response(
-                provider.gradient(opponent, plans[player])
-            )
+            reply = strategy_sets[opponent].best_response(provider.gradient(opponent, plan(player)))
             return provider.gradient(player, reply.plan)
 
-        return ProvidedMinimiser(
-            self._model.form, self._rule, np.float64, None, against_best_response
-        )
+        return ProvidedMinimiser(self._model.form, self._rule, np.float64, against_best_response)

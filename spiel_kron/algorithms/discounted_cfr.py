@@ -24,16 +24,19 @@ class DCFRSolver(TabularSolver):
         gamma: float = 2,
         *,
         provider: ProviderLike = None,
+        device: str = "cpu",
     ) -> None:
         for name, power in ("alpha", alpha), ("beta", beta), ("gamma", gamma):
             if not isinstance(power, numbers.Real) or math.isnan(power):
                 raise InputError(f"{name}: {quoted(power)} is not allowed. Give a number.")
         self.alpha, self.beta, self.gamma = alpha, beta, gamma
-        super().__init__(game, Rule(alpha, beta, gamma), provider)
+        super().__init__(game, Rule(alpha, beta, gamma), provider, device)
 
 
 class LCFRSolver(DCFRSolver):
     """Linear CFR (Brown and Sandholm, 2019)."""
 
-    def __init__(self, game: pyspiel.Game, *, provider: ProviderLike = None) -> None:
-        super().__init__(game, alpha=1, beta=1, gamma=1, provider=provider)
+    def __init__(
+        self, game: pyspiel.Game, *, provider: ProviderLike = None, device: str = "cpu"
+    ) -> None:
+        super().__init__(game, alpha=1, beta=1, gamma=1, provider=provider, device=device)

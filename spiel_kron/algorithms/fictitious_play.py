@@ -30,10 +30,17 @@ class XFPSolver(fictitious_play.XFPSolver):
     """
 
     def __init__(
-        self, game: pyspiel.Game, save_oracles: bool = False, *, provider: ProviderLike = None
+        self,
+        game: pyspiel.Game,
+        save_oracles: bool = False,
+        *,
+        provider: ProviderLike = None,
+        device: str = "cpu",
     ) -> None:
         self._model = model_of(game, progress=True)
-        self._provider = self._model.provider_named(provider) if provider else None
+        self._provider = None
+        if provider or device != "cpu":
+            self._provider = self._model.provider_named(provider, device)
         super().__init__(self._model.game, save_oracles)
         first, second = (own.behaviour(np.zeros(own.size)) for own in self._model.strategy_sets)
         self._average = self._replies = first, second

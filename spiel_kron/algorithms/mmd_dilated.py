@@ -64,6 +64,8 @@ class MMDDilatedEnt:
     Sequences are in OpenSpiel's order, and `payoff_mat` is −A as a `LinearOperator`.
     """
 
+    device = "cpu"  # for pickles of the first release
+
     def __init__(
         self,
         game: pyspiel.Game,
@@ -71,9 +73,10 @@ class MMDDilatedEnt:
         stepsize: float | None = None,
         *,
         provider: ProviderLike = None,
+        device: str = "cpu",
     ) -> None:
         self.game, self.alpha = game, require_number("alpha", alpha)
-        self.provider = provider
+        self.provider, self.device = provider, device
         self._start()
         if stepsize is None:
             stepsize = self.alpha / (self._model.form.largest_entry() or 1) ** 2
@@ -88,7 +91,10 @@ class MMDDilatedEnt:
     def _start(self) -> None:
         self._model = model = model_of(self.game, progress=True)
         self._operator = PayoffOperator(
-            model.form, model.provider_named(self.provider), model, openspiel_order=True
+            model.form,
+            model.provider_named(self.provider, self.device),
+            model,
+            openspiel_order=True,
         )
         self.payoff_mat = _Losses(self._operator, model)
         self._places = [model.openspiel_order(player) for player in (0, 1)]

@@ -71,6 +71,7 @@ def _report(run: Callable[[], Any], summary: Callable[[Any], str], as_json: bool
 @click.option("--provider", help=f"How to multiply: {', '.join(PROVIDERS)}.")
 @click.option("--locks", metavar="FILE", help="A TOML file of [[lock]] tables.")
 @click.option("--isomorphism/--no-isomorphism", default=True, help="Solve like suits once.")
+@click.option("--device", default="cpu", show_default=True, help="cpu, or cuda for a GPU.")
 @click.option("--threads", type=int, help="By default, every core.")
 @_JSON
 def solve_command(

@@ -27,56 +27,56 @@ SKIP, KEEP, LEARN, MAXIMISE, FOLLOW, RECORD = range(6)
 FREE = -1.0
 
 
-def _record(dtype: str, *fields: str) -> np.dtype:
+def record(dtype: str, *fields: str) -> np.dtype:
     return np.dtype([(field, dtype) for field in fields])
 
 
 # A round's blocks, and where a thread's scratch space holds: the cards' sums; one chunk's allowed
 # weights, and its plan or values; a block's tiles of reach and of values; and, after the first
 # round, the trunk's plan and values.
-ROUND = _record(
+ROUND = record(
     "i8",
     *("trunk", "end", "cards", "allowed", "rows", "reach", "values", "trunk_plan", "trunk_values"),
 )
 
 # Board 0 is the first round's. A board's `matrices` are those of its round's families, in order.
-BOARD = _record("i8", "round", "parent", "matrices")
+BOARD = record("i8", "round", "parent", "matrices")
 
 # One player on one board. `State` holds [block][chunk][own row] from vector `state`.
-SIDE = _record("i8", "chunks", "state", "parent_slots")
+SIDE = record("i8", "chunks", "state", "parent_slots")
 
 # A board is visited on the way down, and again on the way up.
-VISIT = _record("i4", "board", "down")
+VISIT = record("i4", "board", "down")
 
 # Only the first round's deals list their visits, which cover all later rounds.
-BLOCK = _record("i8", "first_tile", "end_tile", "deals", "first_visit", "end_visit")
+BLOCK = record("i8", "first_tile", "end_tile", "deals", "first_visit", "end_visit")
 
 # One player's share of a block, and how many own rows and exported entries the round's earlier
 # blocks have.
-PART = _record(
+PART = record(
     "i8",
     *("first_decision", "end_decision", "first_entry", "entries", "rows"),
     *("rows_before", "entries_before"),
 )
 
 # The rows of a decision's parent and of its actions.
-DECISION = _record("i8", "parent", "first", "end")
+DECISION = record("i8", "parent", "first", "end")
 
-TILE = _record("i4", "family", "kind")
+TILE = record("i4", "family", "kind")
 
 # A hand matrix as one player sees it. `reach_weights` and `value_weights` index
 # `Tables.weights`; `first` and `end` index `levels`, or `row_starts` if it is explicit.
-MATRIX = _record("i8", "cards", "reach_weights", "value_weights", "first", "end")
+MATRIX = record("i8", "cards", "reach_weights", "value_weights", "first", "end")
 
 
 def holding(largest: int) -> np.dtype:
     """A hand's slot and cards. `twin` is the opponent's hand with the same two cards, or -1."""
-    return _record("i2" if largest < 2**15 else "i4", "hand", "low", "high", "twin")
+    return record("i2" if largest < 2**15 else "i4", "hand", "low", "high", "twin")
 
 
 # Where the two players' holdings of one strength begin. The next level ends them.
 # Unsigned, which spares the sweep Numba's test for negative indices.
-LEVEL = _record("u4", "own", "opposing")
+LEVEL = record("u4", "own", "opposing")
 
 # One phase of work, on the first trunk or on everything else. `player` does `action` with the
 # values of its sequences, and discounts its regrets by `positive` and `negative` if that is LEARN.
@@ -85,8 +85,8 @@ LEVEL = _record("u4", "own", "opposing")
 # `decay`. The trunk's values are the blocks' exports if `collect`, and otherwise stay as they are.
 # If `squared`, play is in proportion to the squares of the positive weights.
 STEP = np.dtype(
-    _record("i8", "on_trunk", "player", "action", "collect", "replan", "squared").descr
-    + _record("f8", "positive", "negative", "decay").descr
+    record("i8", "on_trunk", "player", "action", "collect", "replan", "squared").descr
+    + record("f8", "positive", "negative", "decay").descr
 )
 
 

@@ -28,7 +28,7 @@ Vector = Any
 Vectors = Any
 Zero = tuple[np.floating, ...]
 
-_ROUNDING = 2.0**-51
+ROUNDING = 2.0**-51
 _INDEX = ir.IntType(32)
 
 
@@ -38,6 +38,12 @@ def aligned_zeros(size: int, dtype: DTypeLike) -> np.ndarray:
     raw = np.zeros(length + VECTOR_BYTES, np.uint8)
     start = -raw.ctypes.data % VECTOR_BYTES
     return raw[start : start + length].view(dtype)
+
+
+def aligned_rows(count: int, size: int, dtype: DTypeLike) -> np.ndarray:
+    """Rows of at least `size` that each start on a cache line."""
+    size += -size % (VECTOR_BYTES // np.dtype(dtype).itemsize)
+    return aligned_zeros(count * size, dtype).reshape(count, size)
 
 
 class _Vector(types.Type):
@@ -250,7 +256,7 @@ def denoised(typing: Any, difference: Any, total: Any) -> Any:
         prototype, name = ir.FunctionType(llvm, [llvm]), f"llvm.fabs.v{total.lanes}f64"
         fabs = cgutils.get_or_insert_function(builder.module, prototype, name)
         size, scale = (builder.call(fabs, [argument]) for argument in arguments)
-        noise = builder.fmul(scale, llvm([_ROUNDING] * total.lanes))
+        noise = builder.fmul(scale, llvm([ROUNDING] * total.lanes))
         return builder.select(_greater(builder, noise, size), llvm(None), arguments[0])
 
     return total(difference, total), emit

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spiel_kron.kernels.tables import FOLLOW, MAXIMISE, State
-from spiel_kron.structure.engine import Engine, replan, respond
+from spiel_kron.structure.devices import CPU, Device
+from spiel_kron.structure.engine import replan, respond
 from spiel_kron.structure.layout import Layout
 
 
@@ -27,8 +28,8 @@ class Certifier:
     the treeplex, and taking it for a realization plan would give false bounds.
     """
 
-    def __init__(self, layout: Layout, fixed: np.ndarray, threads: int | None = None) -> None:
-        self._engine, self._fixed = Engine(layout, np.float64, threads), fixed
+    def __init__(self, layout: Layout, fixed: np.ndarray, device: Device = CPU) -> None:
+        self._engine, self._fixed = device.engine(layout, np.float64), fixed
         self._best_responses = np.concatenate(
             [replan(0), replan(1), respond(0, MAXIMISE), respond(1, MAXIMISE)]
         )

@@ -5,10 +5,11 @@ import dataclasses
 from collections.abc import Callable
 
 from spiel_kron.errors import TooLargeError
-from spiel_kron.solvers.provided import new_minimiser
+from spiel_kron.solvers.provided import minimisers
 from spiel_kron.solvers.rules import Rule
 from spiel_kron.solvers.stopping import Clock, Limits, Outcome, Progress, run_until
 from spiel_kron.sparsifiers.sparsification import Sparsification
+from spiel_kron.structure.devices import Device
 from spiel_kron.structure.form import KroneckerForm
 
 # Later, one more plan changes a float32 average by little more than its rounding, and the
@@ -22,10 +23,10 @@ class IterativeSolver:
         form: KroneckerForm,
         rule: Rule,
         precisions: list[str],
-        threads: int | None,
+        device: Device,
         provider: str | Sparsification,
     ) -> None:
-        self._minimiser_in = lambda dtype: new_minimiser(form, rule, dtype, threads, provider)
+        self._minimiser_in = minimisers(form, rule, provider, device)
         self._minimiser, self._later = self._minimiser_in(precisions[0]), precisions[1:]
         self._minimiser.compile()
 
@@ -33,8 +34,8 @@ class IterativeSolver:
         old = self._minimiser
         with contextlib.suppress(TooLargeError):  # Carrying on is better than losing the solve.
             new = self._minimiser_in(dtype)
-            for name, array in new.arrays.items():
-                array.copy_from(old.arrays[name])
+            for name in new.array_names:
+                new.load(name, old.stored(name))
             new.iterations, self._minimiser = old.iterations, new
 
     def run(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Outcome:
@@ -47,4 +48,4 @@ class IterativeSolver:
         else:
             bounds = run_until(self._minimiser, limits, clock, report)
         minimiser = self._minimiser
-        return Outcome(minimiser.average(), bounds, minimiser.value(), minimiser.iterations)
+        return Outcome(minimiser.stored("average"), bounds, minimiser.value(), minimiser.iterations)

@@ -21,6 +21,7 @@ from spiel_kron.solvers.stopping import Clock, Limits, Outcome, Progress, run_un
 from spiel_kron.solvers.warm_start import starting_point
 from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.structure.behaviour import stored_behaviours
+from spiel_kron.structure.devices import CPU, Device
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.strategy_set import StrategySet
 
@@ -44,12 +45,12 @@ def _bounds(pair: list[Strategy]) -> Bounds:
 
 class ExactSolver:
     def __init__(
-        self, form: KroneckerForm, factors: Sparsification, target: float, threads: int | None
+        self, form: KroneckerForm, factors: Sparsification, target: float, device: Device = CPU
     ) -> None:
         self.form, self.target = form, target
         self.builder = ProgramBuilder(form, factors)
         self.sets = StrategySet(form, 0), StrategySet(form, 1)
-        self._minimiser = RegretMinimiser(form, RULES["dcfr"], np.float64, threads)
+        self._minimiser = RegretMinimiser(form, RULES["dcfr"], np.float64, device)
         self._minimiser.compile()
 
     def certified(self, player: int, weights: np.ndarray) -> Strategy:

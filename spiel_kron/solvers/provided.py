@@ -1,23 +1,72 @@
 """Regret minimisation on gradients that come from outside the solver kernel."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from spiel_kron.kernels.tables import LEARN
+from spiel_kron.kernels.cuda import runtime
+from spiel_kron.kernels.tables import SKIP, State
 from spiel_kron.solvers.certificate import Certifier
 from spiel_kron.solvers.regret import RegretMinimiser, layout_for
 from spiel_kron.solvers.rules import Rule
+from spiel_kron.sparsifiers.cuda_provider import CudaFactorProvider
 from spiel_kron.sparsifiers.providers import make_provider
 from spiel_kron.sparsifiers.sparsification import Sparsification
-from spiel_kron.structure.engine import replan, step
+from spiel_kron.structure.cpu_engine import CpuEngine
+from spiel_kron.structure.cuda_engine import CudaEngine
+from spiel_kron.structure.devices import CPU, Device
+from spiel_kron.structure.engine import Engine
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.storage import Stored, stored_fixed
+from spiel_kron.structure.layout import Layout
+from spiel_kron.structure.products import Provider
+from spiel_kron.structure.storage import Source, Stored, stored_fixed
 
-# Takes a player and both current plans, and gives that player's payoff for each sequence.
-Gradient = Callable[[int, list[np.ndarray]], np.ndarray]
+# Takes a player and a way to get either current plan, and gives that player's payoffs.
+Gradient = Callable[[int, Callable[[int], np.ndarray]], np.ndarray]
+
+
+def _without_blocks(steps: np.ndarray) -> np.ndarray:
+    """A step off the trunk now stands for a product, which writes the trunk's values itself."""
+    kept = steps[(steps["on_trunk"] > 0) | (steps["action"] != SKIP)]
+    kept["collect"] = False
+    return kept
+
+
+class _ProvidedOnCpu(CpuEngine):
+    def __init__(self, layout: Layout, scales: list[np.ndarray], gradient: Gradient) -> None:
+        super().__init__(layout, layout.dtype)
+        self._scales, self._gradient = scales, gradient
+
+    def run(self, state: State, steps: np.ndarray) -> None:
+        for step in _without_blocks(steps)[:, None]:
+            if step["on_trunk"]:
+                super().run(state, step)
+                continue
+            player = int(step["player"][0])
+            values = self._gradient(player, lambda whose: self.read_trunk("plan", whose).ravel())
+            scales = self._scales[player][:, None]
+            self.write_trunk("values", player, values.reshape(len(scales), -1) / scales)
+
+
+class _ProvidedOnGpu(CudaEngine):
+    def __init__(
+        self, layout: Layout, scales: list[np.ndarray], factors: CudaFactorProvider
+    ) -> None:
+        super().__init__(layout, layout.dtype)
+        self._scales, self._products = list(map(runtime.upload, scales)), factors.products
+
+    def _launch_blocks(self, offset: int, player: int) -> None:
+        form, product = self.layout.form, self._products[player]
+        own, opposing = ((p, form.shape[p], form.sequences[p]) for p in (player, 1 - player))
+        self.kernels.launch("read_plan", opposing[1], self.work, *opposing, product.vector)
+        product.launch()
+        self.kernels.launch(
+            "write_values", own[1], self.work, *own, product.out, self._scales[player]
+        )
+
+    def run(self, state: State, steps: np.ndarray) -> None:
+        super().run(state, _without_blocks(steps))
 
 
 class ProvidedMinimiser(RegretMinimiser):
@@ -28,59 +77,47 @@ class ProvidedMinimiser(RegretMinimiser):
         form: KroneckerForm,
         rule: Rule,
         dtype: DTypeLike,
-        threads: int | None,
-        gradient: Gradient,
+        products: Provider | Gradient,
+        device: Device = CPU,
     ) -> None:
-        self._gradient, self._whole_layout = gradient, layout_for(form.without_symmetries(), dtype)
+        self._products, self._whole = products, layout_for(form.without_symmetries(), dtype)
         bare = KroneckerForm.of_terms(form.treeplexes, form.hands, (), form.fixed)
-        super().__init__(bare, rule, dtype, threads)
+        super().__init__(bare, rule, dtype, device)
 
-    @functools.cached_property
-    def _certifier(self) -> Certifier:
-        return Certifier(self._whole_layout, stored_fixed(self._whole_layout), self._threads)
+    def _new_engine(self) -> Engine:
+        products, scales = self._products, self._whole.hand_scales
+        if isinstance(products, CudaFactorProvider):
+            return _ProvidedOnGpu(self.layout, scales, products)
+        if callable(products):
+            return _ProvidedOnCpu(self.layout, scales, products)
+        return _ProvidedOnCpu(
+            self.layout, scales, lambda p, plan: products.gradient(p, plan(1 - p))
+        )
 
-    def average(self) -> Stored:
-        average = Stored(self._whole_layout)
+    def _new_certifier(self) -> Certifier:
+        return Certifier(self._whole, self.device.place(stored_fixed(self._whole)), self.device)
+
+    def _average_to_certify(self) -> np.ndarray:
+        return self.device.place(self.stored("average").array)
+
+    def stored(self, name: str) -> Stored:
+        whole = Stored(self._whole, self._arrays[name].array.dtype)
         for player in (0, 1):
-            average.write(player, self.read("average", player))
-        return average
+            whole.write(player, self.read(name, player))
+        return whole
 
-    def iterate(self, count: int) -> None:
-        engine = self._engine
-        start = np.concatenate([replan(0), replan(1)])
-        updates = [step(player, LEARN, on_trunk=True, replan=True) for player in (0, 1)]
-        for _ in range(count):
-            positive, negative, start["decay"] = self.rule.discounts(
-                np.float64(self.iterations + 1)
-            )
-            start["squared"] = self.rule.squared
-            engine.run(self.state, start)
-            plans = [engine.read_trunk(engine.work.plan, player).ravel() for player in (0, 1)]
-            for player, update in enumerate(updates):
-                values = self._gradient(player, plans).reshape(self.form.plan_shape(player))
-                scales = self._whole_layout.hand_scales[player][:, None]
-                engine.write_trunk(engine.work.values, player, values / scales)
-                update["positive"], update["negative"] = positive, negative
-                engine.run(self.state, update)
-                plans[player] = engine.read_trunk(engine.work.plan, player).ravel()
-            self.iterations += 1
+    def load(self, name: str, source: Source) -> None:
+        whole = Stored(self._whole, np.float64)
+        whole.copy_from(source)
+        for player in (0, 1):
+            self.write(name, player, whole.read(player))
 
 
-def new_minimiser(
-    form: KroneckerForm,
-    rule: Rule,
-    dtype: DTypeLike,
-    threads: int | None,
-    provider: str | Sparsification,
-) -> RegretMinimiser:
-    """On the Kronecker form, products and updates are fused in one kernel."""
+def minimisers(
+    form: KroneckerForm, rule: Rule, provider: str | Sparsification, device: Device = CPU
+) -> Callable[[DTypeLike], RegretMinimiser]:
+    """Makes one at any precision. On the Kronecker form, products and updates are fused."""
     if provider == "kronecker":
-        return RegretMinimiser(form, rule, dtype, threads)
-    products = make_provider(form, provider, threads)
-    return ProvidedMinimiser(
-        form,
-        rule,
-        dtype,
-        threads,
-        lambda player, plans: products.gradient(player, plans[1 - player]),
-    )
+        return lambda dtype: RegretMinimiser(form, rule, dtype, device)
+    products = make_provider(form, provider, device)
+    return lambda dtype: ProvidedMinimiser(form, rule, dtype, products, device)

@@ -10,10 +10,12 @@ from spiel_kron.kernels import halves
 from spiel_kron.kernels.tables import LEARN, SKIP, STEP, State
 from spiel_kron.solvers.certificate import Bounds, Certifier
 from spiel_kron.solvers.rules import Rule
-from spiel_kron.structure.engine import Engine, replan, respond, step, work_numbers
+from spiel_kron.structure.cpu_engine import work_numbers
+from spiel_kron.structure.devices import CPU, Device
+from spiel_kron.structure.engine import Engine, replan, respond, step
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.layout import Layout
-from spiel_kron.structure.storage import Stored, stored_fixed
+from spiel_kron.structure.storage import Source, Stored, stored_fixed
 
 _START = np.concatenate([replan(0), replan(1), step(1, SKIP, on_trunk=False)])
 _ITERATION = np.concatenate([respond(player, LEARN, then_replan=True) for player in (0, 1)])
@@ -25,12 +27,15 @@ _SHRINK = (
 _PROGRAMS_AT_ONCE = 256
 
 
+def _state_bytes(layout: Layout, rule: Rule, storage: str) -> int:
+    restricted = any(fixed is not None for fixed in layout.form.fixed)
+    return layout.state_size * (np.dtype(storage).itemsize * (2 + rule.predictive) + 8 * restricted)
+
+
 def memory_needed(layout: Layout, rule: Rule, storage: str, threads: int | None = None) -> int:
     """Bytes for a solve: its state, its tables, and work space for iterations and for checks."""
-    restricted = any(fixed is not None for fixed in layout.form.fixed)
-    state = np.dtype(storage).itemsize * (3 if rule.predictive else 2) + 8 * restricted
     work = work_numbers(layout, threads) * (layout.dtype.itemsize + 8)
-    return layout.state_size * state + work + layout.table_bytes
+    return _state_bytes(layout, rule, storage) + work + layout.table_bytes
 
 
 def layout_for(form: KroneckerForm, storage: DTypeLike) -> Layout:
@@ -66,33 +71,43 @@ class RegretMinimiser:
     """Both players' regrets and averages, and the iterations that improve them."""
 
     def __init__(
-        self, form: KroneckerForm, rule: Rule, dtype: DTypeLike, threads: int | None = None
+        self, form: KroneckerForm, rule: Rule, dtype: DTypeLike, device: Device = CPU
     ) -> None:
         """float16 stands for storage in `kernels.halves`, and arithmetic in float32."""
-        self.form, self.rule, self.iterations = form, rule, 0
-        self.dtype, self._threads = np.dtype(dtype).name, threads
+        self.form, self.rule, self.device, self.iterations = form, rule, device, 0
+        self.dtype = storage = np.dtype(dtype).name
         self.layout = layout = layout_for(form, dtype)
-        require_memory("This solve", memory_needed(layout, rule, self.dtype, threads), _SHRINK)
-        signed, unsigned = (
-            (halves.REGRETS, halves.AVERAGE) if self.dtype == "float16" else [dtype] * 2
-        )
-        regrets, average = Stored(layout, signed), Stored(layout, unsigned)
-        weights = Stored(layout, signed) if rule.predictive else regrets
-        self.arrays = {"weights": weights, "regrets": regrets, "average": average}
-        self.state = State(weights.array, regrets.array, average.array, stored_fixed(layout))
-        self._engine = Engine(layout, layout.dtype, threads)
+        device.require_room(layout, _state_bytes(layout, rule, storage), _SHRINK)
+        require_memory("This solve", memory_needed(layout, rule, storage, device.threads), _SHRINK)
+        signed, unsigned = (halves.REGRETS, halves.AVERAGE) if storage == "float16" else [dtype] * 2
+        self._arrays = {"regrets": Stored(layout, signed), "average": Stored(layout, unsigned)}
+        if rule.predictive:
+            self._arrays["weights"] = Stored(layout, signed)
+        placed = {name: device.place(stored.array) for name, stored in self._arrays.items()}
+        placed.setdefault("weights", placed["regrets"])
+        self.state = State(**placed, fixed=device.place(stored_fixed(layout)))
+        self._engine = self._new_engine()
+
+    @property
+    def array_names(self) -> list[str]:
+        return list(self._arrays)
+
+    def _new_engine(self) -> Engine:
+        return self.device.engine(self.layout, self.layout.dtype)
+
+    def _new_certifier(self) -> Certifier:
+        return Certifier(self.layout, self.state.fixed, self.device)
 
     @functools.cached_property
     def _certifier(self) -> Certifier:
-        return Certifier(self.layout, self.state.fixed, self._threads)
+        return self._new_certifier()
 
-    def average(self) -> Stored:
-        """The weights of the average strategies, on the layout that certifies them."""
-        return self.arrays["average"]
+    def _average_to_certify(self) -> np.ndarray:
+        return self.state.average
 
     def compile(self) -> None:
         self._engine.compile(self.state)
-        self._certifier.compile(self.average().array)
+        self._certifier.compile(self._average_to_certify())
 
     def iterate(self, count: int) -> None:
         if count == 1:
@@ -105,17 +120,30 @@ class RegretMinimiser:
 
     def bounds(self) -> Bounds:
         """What the average strategies guarantee."""
-        return self._certifier.bounds(self.average().array)
+        return self._certifier.bounds(self._average_to_certify())
 
     def value(self) -> float:
-        return self._certifier.value(self.average().array)
+        return self._certifier.value(self._average_to_certify())
+
+    def _fetched(self, name: str) -> Stored:
+        self.device.fetch(getattr(self.state, name), self._arrays[name].array)
+        return self._arrays[name]
+
+    def stored(self, name: str) -> Stored:
+        """One of `array_names`, round by round. It may change with the next iteration."""
+        return self._fetched(name)
+
+    def load(self, name: str, source: Source) -> None:
+        self._arrays[name].copy_from(source)
+        self.device.send(self._arrays[name].array, getattr(self.state, name))
 
     def read(self, name: str, player: int) -> np.ndarray:
         """One player's "regrets" or "average", as [hand, sequence]."""
-        return self.arrays[name].read(player)
+        return self._fetched(name).read(player)
 
     def write(self, name: str, player: int, numbers: np.ndarray) -> None:
-        self.arrays[name].write(player, numbers)
+        self._fetched(name).write(player, numbers)
+        self.device.send(self._arrays[name].array, getattr(self.state, name))
 
     def average_behaviour(self, player: int) -> np.ndarray:
         return self.form.behaviour(player, self.read("average", player))

@@ -7,9 +7,11 @@ from scipy.sparse import csgraph
 from spiel_kron.errors import InputError, require_choice, require_memory
 from spiel_kron.kernels.factors import ENTRY, Grid, multiply_factors, sort_into_cells
 from spiel_kron.kernels.team import available_threads, run_team
+from spiel_kron.sparsifiers.cuda_provider import CudaFactorProvider
 from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.sparsifiers.stages import HandFactors
 from spiel_kron.sparsifiers.techniques import TECHNIQUES, sparsify_form
+from spiel_kron.structure.devices import CPU, Cuda, Device
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.products import KroneckerProvider, Provider
 
@@ -96,20 +98,21 @@ class SparseProvider:
 
 
 def make_provider(
-    form: KroneckerForm, provider: str | Sparsification, threads: int | None = None
+    form: KroneckerForm, provider: str | Sparsification, device: Device = CPU
 ) -> Provider:
-    if isinstance(provider, Sparsification):
-        return FactorProvider(checked_against(form, provider), threads)
-    require_choice("provider", provider, PROVIDERS)
+    if not isinstance(provider, Sparsification):
+        require_choice("provider", provider, PROVIDERS)
     if provider == "kronecker":
-        return KroneckerProvider(form, threads)
+        return KroneckerProvider(form, device)
+    if isinstance(device, Cuda):
+        return CudaFactorProvider(factors_for(form, provider))
     if provider == "sparse":
         return SparseProvider(form.to_sparse())
-    return FactorProvider(sparsify_form(form, provider), threads)
+    return FactorProvider(factors_for(form, provider), device.threads)
 
 
 def factors_for(form: KroneckerForm, provider: str | Sparsification) -> Sparsification:
-    """For a program, which needs entries. "sparse" is A as it stands."""
+    """The name "sparse" stands for A as it is."""
     if isinstance(provider, Sparsification):
         return checked_against(form, provider)
     require_choice("provider", provider, (*TECHNIQUES, "sparse"))

@@ -11,6 +11,7 @@ from spiel_kron.sparsifiers.techniques import TECHNIQUES, sparsify_form
 from spiel_kron.sparsifiers.zhang_sandholm import Search
 from spiel_kron.spiel.models import detect, model_of
 from spiel_kron.spiel.operators import PayoffOperator
+from spiel_kron.structure.devices import device_named
 
 
 def sparsify(
@@ -33,7 +34,11 @@ def sparsify(
 
 
 def payoff_operator(
-    game: Any, provider: str | Sparsification = "kronecker", *, order: str = "form"
+    game: Any,
+    provider: str | Sparsification = "kronecker",
+    *,
+    order: str = "form",
+    device: str = "cpu",
 ) -> PayoffOperator:
     """Player 0's payoff matrix as a SciPy `LinearOperator`.
 
@@ -42,10 +47,12 @@ def payoff_operator(
         provider: "kronecker" (matrix-free), a technique of `sparsify` or its result, or "sparse".
         order: "form", in which sequence s of hand h has index h × sequences + s, or "openspiel",
             as `sequence_form_utils` numbers sequences.
+        device: "cpu", or "cuda" to multiply on a GPU. Vectors are NumPy arrays either way.
     """
     require_choice("order", order, ("form", "openspiel"))
+    processor = device_named(device)
     model = model_of(game) if isinstance(game, pyspiel.Game) else None
     form = detect(game)
     return PayoffOperator(
-        form, make_provider(form, provider), model, openspiel_order=order == "openspiel"
+        form, make_provider(form, provider, processor), model, openspiel_order=order == "openspiel"
     )

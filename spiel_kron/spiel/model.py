@@ -11,6 +11,7 @@ from open_spiel.python import policy
 
 from spiel_kron.errors import InputError
 from spiel_kron.sparsifiers.providers import ProviderLike, make_provider
+from spiel_kron.structure.devices import device_named
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.histories import Histories
 from spiel_kron.structure.products import KroneckerProvider, Provider
@@ -104,8 +105,10 @@ class Model(abc.ABC):
     def provider(self) -> KroneckerProvider:
         return KroneckerProvider(self.form)
 
-    def provider_named(self, provider: ProviderLike) -> Provider:
-        return make_provider(self.form, provider) if provider else self.provider
+    def provider_named(self, provider: ProviderLike, device: str = "cpu") -> Provider:
+        if provider is None and device == "cpu":
+            return self.provider
+        return make_provider(self.form, provider or "kronecker", device_named(device))
 
     @functools.cached_property
     def uniform_table(self) -> policy.TabularPolicy:

@@ -27,6 +27,7 @@ from spiel_kron.spiel.locks import Locks, locked_form
 from spiel_kron.spiel.models import model_of
 from spiel_kron.spiel.policy import KroneckerPolicy
 from spiel_kron.spiel.solution import Interrupted, Solution
+from spiel_kron.structure.devices import device_named
 
 METHODS = (*RULES, "lp")
 DTYPES = ("float16", "float32", "float64")
@@ -88,6 +89,7 @@ def solve(
     provider: str | Sparsification | None = None,
     locks: Locks | None = None,
     isomorphism: bool = True,
+    device: str = "cpu",
     threads: int | None = None,
     progress: bool = False,
 ) -> Solution:
@@ -110,6 +112,7 @@ def solve(
         locks: Strategies to hold fixed, like [{"line": "check, bet 75%", "hands": "QQ",
             "strategy": {"fold": 0.3, "call": 0.7}}]. The bounds are then those of the locked game.
         isomorphism: Whether to solve once for suits that the board and ranges do not tell apart.
+        device: "cpu", or "cuda" for a GPU through CuPy. With "lp", the warm start runs there.
         threads: The most threads to use; by default, every core. Results do not depend on it.
         progress: Whether to draw a progress bar on a terminal.
 
@@ -123,8 +126,7 @@ def solve(
         math.inf if max_iterations is None else require_integer("max_iterations", max_iterations, 0)
     )
     seconds = math.inf if time_limit is None else require_number("time_limit", time_limit)
-    if threads is not None:
-        require_integer("threads", threads, 1)
+    processor = device_named(device, threads)
     model = model_of(game, progress=progress)
     default = _EXACT_TARGET if method == "lp" else _DEFAULT_TARGET
     goal = _in_game_units(default if target is None else target, model.pot)
@@ -142,9 +144,11 @@ def solve(
 
     solver: ExactSolver | IterativeSolver
     if method == "lp":
-        solver = ExactSolver(form, factors_for(form, provider or "cards"), goal, threads)
+        solver = ExactSolver(form, factors_for(form, provider or "cards"), goal, processor)
     else:
-        solver = IterativeSolver(form, RULES[method], precisions, threads, provider or "kronecker")
+        solver = IterativeSolver(
+            form, RULES[method], precisions, processor, provider or "kronecker"
+        )
     with deferred_interrupt() as interrupted, progress_bar("Solving", wanted=progress) as show:
         clock = Clock(seconds, interrupted)
         outcome = solver.run(limits, clock, _reporter(show, limits, clock, model.pot))

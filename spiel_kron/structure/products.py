@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from spiel_kron.kernels.tables import KEEP, State
-from spiel_kron.structure.engine import Engine, respond
+from spiel_kron.structure.devices import CPU, Device
+from spiel_kron.structure.engine import respond
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.layout import Layout
 
@@ -21,22 +22,23 @@ class Provider(Protocol):
 class KroneckerProvider:
     """The solver kernel, with every decision left on the trunk and none acted on."""
 
-    def __init__(self, form: KroneckerForm, threads: int | None = None) -> None:
-        self._form, self._threads = form, threads
+    def __init__(self, form: KroneckerForm, device: Device | None = None) -> None:
+        # The first release pickled a number of threads in place of the device.
+        self._form, self._device = form, device if isinstance(device, Device) else CPU
         flat = KroneckerForm.of_terms(form.treeplexes, form.hands, form.terms)
-        self._engine = Engine(Layout(flat, np.float64, all_on_trunk=True), np.float64, threads)
-        self._no_state = State(*[np.empty(0)] * len(State._fields))
+        self._engine = self._device.engine(Layout(flat, np.float64, all_on_trunk=True), np.float64)
+        self._no_state = State(*[self._device.place(np.empty(0))] * len(State._fields))
         self._steps = respond(0, KEEP), respond(1, KEEP)
         self._busy = threading.Lock()
 
-    def __reduce__(self) -> tuple[type, tuple[KroneckerForm, int | None]]:
-        return KroneckerProvider, (self._form, self._threads)
+    def __reduce__(self) -> tuple[type, tuple[KroneckerForm, Device]]:
+        return KroneckerProvider, (self._form, self._device)
 
     def gradient(self, player: int, opposing: np.ndarray) -> np.ndarray:
         engine = self._engine
         with self._busy:
-            engine.write_trunk(engine.work.plan, 1 - player, opposing)
+            engine.write_trunk("plan", 1 - player, opposing)
             engine.run(self._no_state, self._steps[player])
-            values = engine.read_trunk(engine.work.values, player)
+            values = engine.read_trunk("values", player)
         values *= engine.layout.hand_scales[player][:, None]
         return values.ravel()

@@ -1,7 +1,7 @@
 """A number for each hand and sequence, as the kernel stores them, and the way to plain arrays."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -21,6 +21,10 @@ class Piece(NamedTuple):
     board: int
     hands: np.ndarray
     sequences: np.ndarray
+
+
+class Source(Protocol):
+    def __getitem__(self, piece: Piece) -> np.ndarray: ...
 
 
 def kept_pieces(layout: Layout, player: int) -> Iterator[Piece]:
@@ -82,8 +86,7 @@ class Stored:
             )
             self[piece] = numbers[np.ix_(piece.hands, columns)]
 
-    def copy_from(self, other: "Stored") -> None:
-        """From any layout of the same game."""
+    def copy_from(self, other: Source) -> None:
         for player in (0, 1):
             for piece in kept_pieces(self.layout, player):
                 self[piece] = other[piece]

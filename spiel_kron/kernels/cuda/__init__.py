@@ -1,0 +1,1 @@
+"""The kernels in CUDA C, and all use of CuPy. Importing this does not import CuPy."""

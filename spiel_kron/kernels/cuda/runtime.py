@@ -1,0 +1,126 @@
+"""Every call to CuPy: memory, compiling, launching and graphs."""
+
+import functools
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from spiel_kron.errors import InputError, TooLargeError
+
+# A cupy.ndarray, always flat and contiguous, since kernels ignore strides.
+DeviceArray = Any
+
+# Without fused multiply-add, float64 rounds as on the CPU, and exact ties stay exact.
+OPTIONS = ("--std=c++17", "--fmad=false")
+_THREADS_IN_A_BLOCK = 128
+_INSTALL = (
+    'In a clone, run pip install ".[cuda12]" or pip install ".[cuda13]", whichever CUDA the '
+    "NVIDIA driver supports. Or use device='cpu'."
+)
+_capturing = threading.Lock()
+
+
+def cupy() -> Any:
+    """The module, once it is known to have a device."""
+    try:
+        import cupy as module
+
+        if module.cuda.runtime.getDeviceCount():
+            return module
+        cause = "there is none"
+    except (ImportError, RuntimeError) as error:
+        cause = " ".join(str(error).split())[:200]
+    raise InputError(f"device: 'cuda' needs CuPy and an NVIDIA GPU ({cause}). {_INSTALL}")
+
+
+def require_memory(what: str, size: float, remedy: str) -> None:
+    free = cupy().cuda.runtime.memGetInfo()[0] + cupy().get_default_memory_pool().free_bytes()
+    if size > free:
+        raise TooLargeError(
+            f"{what} needs about {size / 1e9:.3g} GB of GPU memory, "
+            f"and {free / 1e9:.3g} GB is free. {remedy}"
+        )
+
+
+def zeros(size: int, dtype: DTypeLike) -> DeviceArray:
+    try:
+        return cupy().zeros(size, dtype)
+    except MemoryError as error:
+        raise TooLargeError(f"The GPU is out of memory ({error}). Use a smaller tree.") from None
+
+
+def _flat(array: np.ndarray) -> np.ndarray:
+    """Records travel as bytes."""
+    flat = np.ascontiguousarray(array).reshape(-1)
+    return flat.view(np.uint8) if flat.dtype.names else flat
+
+
+def send(array: np.ndarray, placed: DeviceArray) -> None:
+    """Overwrites the start of `placed`."""
+    if array.size:
+        flat = _flat(array)
+        placed[: flat.size].set(flat)
+
+
+def upload(array: np.ndarray) -> DeviceArray:
+    flat = _flat(array)
+    placed = zeros(flat.size, flat.dtype)
+    send(flat, placed)
+    return placed
+
+
+def download(placed: DeviceArray, array: np.ndarray) -> None:
+    """Waits for the work before it."""
+    if array.size:
+        placed.get(out=array.reshape(-1))
+
+
+def wait() -> None:
+    cupy().cuda.get_current_stream().synchronize()
+
+
+def structure(fields: Mapping[str, DeviceArray | int]) -> np.ndarray:
+    """A C struct of pointers and counts, which CuPy passes by value. Empty arrays are null."""
+    words = [
+        field if isinstance(field, int) else field.data.ptr if field.size else 0
+        for field in fields.values()
+    ]
+    return np.array([tuple(words)], [(name, np.uint64) for name in fields])
+
+
+@functools.lru_cache(maxsize=64)
+def _module(cupy: Any, source: str) -> Any:
+    return cupy.RawModule(code=source, options=OPTIONS)
+
+
+class Kernels:
+    def __init__(self, source: str, *names: str) -> None:
+        """Compiles at once: nothing may be loaded while a graph is captured."""
+        module = _module(cupy(), source)
+        try:
+            self._kernels = {name: module.get_function(name) for name in names}
+        except (OSError, RuntimeError) as error:
+            raise InputError(
+                f"device: CuPy cannot load its compiler ({error}). {_INSTALL}"
+            ) from error
+
+    def launch(self, name: str, threads: int, *arguments: Any) -> None:
+        """Every whole number arrives as a long long. CUDA refuses an empty grid."""
+        if threads:
+            typed = [np.int64(a) if isinstance(a, int | np.integer) else a for a in arguments]
+            blocks = -(-int(threads) // _THREADS_IN_A_BLOCK)
+            self._kernels[name]((blocks,), (_THREADS_IN_A_BLOCK,), tuple(typed))
+
+
+def graph_of(launches: Callable[[], None]) -> Callable[[], None]:
+    """Records launches without running them, and returns what replays them."""
+    with _capturing, cupy().cuda.Stream(non_blocking=True) as stream:
+        stream.begin_capture()
+        try:
+            launches()
+        finally:
+            graph = stream.end_capture()
+    return graph.launch

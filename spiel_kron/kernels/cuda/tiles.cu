@@ -1,0 +1,66 @@
+// Hand matrices applied to one terminal of a tile. The twin of `tiles.py`.
+// A tile's threads follow the same holdings, so they never part and need no barrier.
+
+struct CardSums {
+    real total, of_card[CARDS];
+
+    __device__ void add(const Holding *holdings, index_t first, index_t end, Column<real> reach) {
+        real added = 0;
+        for (index_t index = first; index < end; index++) {
+            const Holding holding = holdings[index];
+            real mass = reach[holding.hand];
+            added += mass;
+            of_card[holding.low] += mass;
+            of_card[holding.high] += mass;
+        }
+        total += added;
+    }
+
+    __device__ real unblocked(const Holding &holding) const {
+        return total - (of_card[holding.low] + of_card[holding.high]);
+    }
+
+    // Regret matching would take rounding for a preference. Single precision promises no ties.
+    __device__ real denoised(real value) const {
+        return sizeof(real) == 8 && larger(value, -value) < total * ROUNDING ? 0 : value;
+    }
+};
+
+__device__ inline void apply_cards(
+    const Tables &tables, const Matrix &matrix, bool ranked, bool is_fold, Column<real> reach,
+    Column<real> values
+) {
+    const Holding *holdings = tables.holdings;
+    const Level lowest = tables.levels[matrix.first], highest = tables.levels[matrix.end - 1];
+    CardSums sums = {};
+    if (!ranked) sums.add(holdings, lowest.opposing, highest.opposing, reach);
+    for (index_t number = matrix.first; ranked && number < matrix.end - 1; number++) {
+        const Level level = tables.levels[number], above = tables.levels[number + 1];
+        for (index_t index = level.own; index < above.own; index++)
+            values[holdings[index].hand] = sums.unblocked(holdings[index]);
+        sums.add(holdings, level.opposing, above.opposing, reach);
+        for (index_t index = level.own; index < above.own; index++)
+            values[holdings[index].hand] += sums.unblocked(holdings[index]);
+    }
+    for (index_t index = lowest.own; index < highest.own; index++) {
+        const Holding holding = holdings[index];
+        real value = sums.unblocked(holding);
+        if (ranked && !is_fold) value = values[holding.hand] - value;
+        else if (holding.twin >= 0) value += reach[holding.twin];
+        values[holding.hand] = sums.denoised(value);
+    }
+}
+
+__device__ inline void apply_entries(
+    const Tables &tables, const Matrix &matrix, index_t first_hand, Column<real> reach,
+    Column<real> values
+) {
+    index_t hands = matrix.end - matrix.first;
+    for (index_t hand = first_hand; hand < hands && hand < first_hand + HANDS_IN_A_SWEEP; hand++) {
+        const index_t *starts = tables.row_starts + matrix.first + hand;
+        real total = 0;
+        for (index_t entry = starts[0]; entry < starts[1]; entry++)
+            total += reach[tables.columns[entry]] * (real)tables.coefficients[entry];
+        values[hand] = total;
+    }
+}

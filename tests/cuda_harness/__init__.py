@@ -1,0 +1,209 @@
+"""For tests only: a stand-in for CuPy that runs the CUDA sources on the CPU, thread by thread.
+
+It offers just the calls that the package makes, and is stricter than CuPy: it checks each launch
+against the kernel's signature, and refuses transfers and allocations while a graph is captured.
+"""
+
+import ctypes
+import functools
+import os
+import re
+import subprocess
+import tempfile
+import types
+import weakref
+from pathlib import Path
+
+import numpy as np
+
+_PRELUDE = Path(__file__).with_name("prelude.h")
+_SIGNATURE = re.compile(r'extern "C" __global__ void (\w+)\(([^)]*)\)')
+_DTYPES = {
+    "short": "int16",
+    "unsigned short": "uint16",
+    "int": "int32",
+    "unsigned": "uint32",
+    "long long": "int64",
+    "float": "float32",
+    "double": "float64",
+}
+FORWARD, BACKWARD, SCATTERED = range(3)
+
+_libc = ctypes.CDLL(None)
+_libc.malloc.restype, _libc.malloc.argtypes = ctypes.c_void_p, [ctypes.c_size_t]
+_libc.free.argtypes = [ctypes.c_void_p]
+
+
+def _parameters(text):
+    """The type of each, without `const`."""
+    return [re.fullmatch(r"\s*(?:const )?(.*?) ?\w+\s*", part)[1] for part in text.split(",")]
+
+
+@functools.cache
+def _library(source, sanitize):
+    launchers = [
+        f'extern "C" void run_{name}(unsigned blocks, unsigned threads, int order, void **given) {{'
+        f" run_grid(blocks, threads, order, [&] {{ {name}("
+        + ", ".join(f"*({kind} *)given[{n}]" for n, kind in enumerate(_parameters(parameters)))
+        + "); }); }"
+        for name, parameters in _SIGNATURE.findall(source)
+    ]
+    flags = (
+        ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover"]
+        if sanitize
+        else ["-O2"]
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            [
+                *("g++", "-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", *flags),
+                "-Wl,-Bsymbolic",  # The C library has an `advance` too.
+                *("-shared", "-fPIC", "-include", _PRELUDE, "-x", "c++", "-", "-o", "kernels.so"),
+            ],
+            input="\n".join([source, *launchers]).encode(),
+            cwd=folder,
+            env={name: value for name, value in os.environ.items() if name != "LD_PRELOAD"},
+            check=True,
+        )
+        return ctypes.CDLL(f"{folder}/kernels.so")
+
+
+class _Array:
+    """Has no `__array__` and no element access, so the host cannot use it by mistake."""
+
+    def __init__(self, gpu, memory):
+        self._gpu, self._memory = gpu, memory
+        self.size, self.dtype = memory.size, memory.dtype
+        self.data = types.SimpleNamespace(ptr=memory.ctypes.data)
+
+    def __getitem__(self, span):
+        assert span.step is None, "kernels ignore strides"
+        return _Array(self._gpu, self._memory[span])
+
+    def _transfer(self, host):
+        assert self._gpu.capture is None, "a transfer under capture"
+        assert (host.dtype, host.shape) == (self.dtype, self._memory.shape)
+        assert host.flags.c_contiguous
+
+    def set(self, host):
+        self._transfer(host)
+        self._memory[:] = host
+
+    def get(self, out):
+        self._transfer(out)
+        self._gpu.downloads += 1
+        out[:] = self._memory
+
+
+class _Kernel:
+    def __init__(self, gpu, source, name):
+        self._gpu, self._source, self._name = gpu, source, name
+        self._kinds = _parameters(dict(_SIGNATURE.findall(source))[name])
+        self._run = getattr(_library(source, gpu.sanitize), f"run_{name}")
+
+    def _check_struct(self, kind, argument):
+        assert isinstance(argument, np.ndarray), f"{self._name} takes a {kind}"
+        members = re.search(rf"struct {kind} {{(.*?); }};", self._source)[1].split(";")
+        assert argument.dtype.names == tuple(re.findall(r"\w+", m)[-1] for m in members)
+        assert (argument.size, argument.itemsize) == (1, 8 * len(members))
+        for member, word in zip(members, argument.item(), strict=True):
+            if "*" in member and word:
+                wanted = _DTYPES.get(member.split("*")[0].strip(), "uint8")
+                assert self._gpu.arrays[word].dtype == wanted, member
+
+    def _bytes(self, kind, argument):
+        if kind.endswith("*"):
+            assert isinstance(argument, _Array), f"{self._name} takes a {kind}"
+            assert argument.dtype == _DTYPES[kind.removesuffix(" *")]
+            return np.array([argument.data.ptr], np.uint64)
+        if kind in _DTYPES:
+            assert isinstance(argument, np.generic), f"{self._name} takes a {kind}"
+            assert argument.dtype == _DTYPES[kind]
+        else:
+            self._check_struct(kind, argument)
+        return np.array(argument)
+
+    def __call__(self, grid, block, arguments):
+        (blocks,), (threads,) = grid, block
+        assert 0 < blocks < 2**31
+        assert 0 < threads <= 1024
+        copies = [self._bytes(*pair) for pair in zip(self._kinds, arguments, strict=True)]
+
+        def launch():
+            self._gpu.launches += 1
+            given = (ctypes.c_void_p * len(copies))(*(copy.ctypes.data for copy in copies))
+            self._run(blocks, threads, self._gpu.order, given)
+
+        if self._gpu.capture is None:
+            launch()
+        else:
+            self._gpu.capture.append(launch)
+
+
+class _Stream:
+    def __init__(self, gpu, non_blocking=False):
+        self._gpu, self._is_current = gpu, False
+
+    def __enter__(self):
+        self._is_current = True
+        return self
+
+    def __exit__(self, *error):
+        self._is_current = False
+
+    def synchronize(self):
+        assert self._gpu.capture is None
+
+    def begin_capture(self):
+        assert self._is_current, "launches would go to the default stream"
+        self._gpu.capture = []
+
+    def end_capture(self):
+        launches, self._gpu.capture = self._gpu.capture, None
+
+        def replay():
+            self._gpu.replays += 1
+            for launch in launches:
+                launch()
+
+        return types.SimpleNamespace(launch=replay)
+
+
+class FakeCupy:
+    def __init__(self, *, sanitize=False):
+        self.sanitize, self.order, self.capture = sanitize, FORWARD, None
+        self.launches = self.replays = self.downloads = 0
+        self.devices, self.free, self.compiled = 1, 2**33, []
+        self.arrays = weakref.WeakValueDictionary()
+        self.cuda = types.SimpleNamespace(
+            Stream=functools.partial(_Stream, self),
+            get_current_stream=functools.partial(_Stream, self),
+            runtime=types.SimpleNamespace(
+                getDeviceCount=lambda: self.devices, memGetInfo=lambda: (self.free, self.free)
+            ),
+        )
+
+    def get_default_memory_pool(self):
+        return types.SimpleNamespace(free_bytes=lambda: 0)
+
+    def zeros(self, size, dtype):
+        """Straight from malloc, to the byte, so that a sanitizer sees any overrun."""
+        assert self.capture is None, "an allocation under capture"
+        length = size * np.dtype(dtype).itemsize
+        address = _libc.malloc(length)
+        block = (ctypes.c_char * length).from_address(address)
+        weakref.finalize(block, _libc.free, address)
+        memory = np.frombuffer(block, dtype)
+        memory[:] = 0
+        self.arrays[address] = memory
+        return _Array(self, memory)
+
+    def RawModule(self, *, code, options):
+        assert "#include" not in code
+        self.compiled.append((code, options))
+
+        def get_function(name):
+            assert self.capture is None, "a module loaded under capture"
+            return _Kernel(self, code, name)
+
+        return types.SimpleNamespace(get_function=get_function)
