@@ -108,3 +108,57 @@ def test_deterministic_and_mps(tmp_path):
     assert "at most 25 chips" in run("deterministic", GAMES / "bluffing.toml", "--player=1").stdout
     assert run("mps", "kuhn_poker", tmp_path / "out", "--deterministic").exit_code == 0
     assert "x_0_1" in (tmp_path / "out").read_text()
+
+
+FLAGS = (
+    "--board",
+    "Kd 8c 4h 3s 2d",
+    "--pot",
+    100,
+    "--stack",
+    "100/250",
+    "--oop",
+    "AA,JJ",
+    "--ip",
+    "QQ",
+)
+
+
+def test_a_spot_by_flags_alone_is_saved_and_shown(tmp_path):
+    saved = tmp_path / "spot.npz"
+    solved = run("solve", *FLAGS, "--bets=a", "--target=0.0001%", "--out", saved, "--json")
+    assert json.loads(solved.stdout)["value"] == pytest.approx(25, abs=1e-3)
+    shown = run("show", saved, "all-in").stdout.splitlines()
+    assert shown[-1].split() == [
+        "QQ",
+        "6",
+        "33.3%",
+        "-50.0",
+        "50.0%",
+        "(-50.0)",
+        "50.0%",
+        "(-50.0)",
+    ]
+    assert run("show", saved, "--hands", "JhJs").stdout.splitlines()[-1].startswith("JsJh")
+    assert json.loads(run("show", saved, "check", "--json").stdout)["player"] == 1
+    rows = run("show", saved, "--csv", "--onward").stdout.splitlines()
+    assert len(rows) == 1 + 2 * (12 + 6 + 12 + 6)
+    assert "On offer: check, all-in 100" in run("show", saved, "bet 5").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "--pot", 1], "board: is missing"),
+        (["solve", *FLAGS, "--stak", 1], "--stack"),
+        (["solve", *FLAGS, "--out", "no/such/folder/x.npz"], "cannot be written"),
+        (["solve", GAMES / "river.toml", "--report", GAMES / "river.toml"], "named twice"),
+        (["solve", "kuhn_poker", "--report", "x.html"], "is not an endgame"),
+        (["show", GAMES / "river.toml"], "is not a saved solution"),
+        (["batch"], "there is no spot"),
+    ],
+)
+def test_mistakes_are_caught_before_any_work(arguments, message):
+    result = run(*arguments)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr

@@ -1,12 +1,14 @@
 import contextlib
 
 import numpy as np
+import pyspiel
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spiel_kron as sk
 from spiel_kron.poker.cards import HAND_NAMES, card_names, parse_board
+from spiel_kron.poker.lines import find_line
 from spiel_kron.poker.ranges import parse_range
 from spiel_kron.poker.sizes import parse_sizes
 from tests.examples import GAMES
@@ -46,6 +48,13 @@ def test_combos(text, combos):
         ("\ufeffaks ,\r\n qq,", "AKs,QQ"),
         ("A♥K♥ 10h9h", "AhKh,Th9h"),
         ({"AKs": 0.5, "QQ": 1}, "AKs:0.5,QQ"),
+        ("[50]AsKh, KK[/50]", "AsKh:0.5, KK:0.5"),
+        ("QQ,[25%]AKs[/25%],JJ", "QQ, AKs:0.25, JJ"),
+        ("[ 12.5 ] aks [/12.5]", "AKs:0.125"),
+        ("0.6(AA, AK)", "AA:0.6, AK:0.6"),
+        ("40%(ATs+), 22", "ATs+:0.4, 22"),
+        ("0.5 ( AA:0.5,\r\nKK )", "AA:0.25, KK:0.5"),
+        ("A5s–A2s", "A5s-A2s"),
     ],
 )
 def test_range_notation(text, meaning):
@@ -88,6 +97,24 @@ def test_sizes(sizes):
         ({"ip": "AA:1e999"}, "ip: 'AA:1e999' has a bad weight"),
         ({"ip": {"AA": float("inf")}}, r"ip\['AA'\]: inf"),
         ({"ip": "AhKh:0.5, KhAh"}, "ip: AhKh is given both 0.5 and 1"),
+        ({"ip": "[50]AA"}, r"ip: '\[50\]' is never closed"),
+        ({"ip": "[50]AA[/25]"}, "closes no group"),
+        ({"ip": "0.5(AA, 0.5(KK))"}, "is inside"),
+        ({"ip": "(AA)"}, "bad weight"),
+        ({"ip": "1 0 " * 663}, "own order.*'piosolver:'"),
+        ({"ip": np.ones(1326)}, "own order"),
+        ({"ip": "pio: 1 0 1"}, "found 3 weights"),
+        ({"ip": "nowhere.txt"}, "ip: nowhere.txt cannot be read"),
+        ({"bets": "2.5x"}, "cannot be the first"),
+        ({"bets": "50% / 1x"}, "'1x' is not a size"),
+        ({"bets": "1.5e"}, "'1.5e' is not a size"),
+        ({"bets": "50% | 75%"}, "2 streets, and this spot has 1"),
+        ({"bets": {"rivre": 0.5}}, "Did you mean 'river'"),
+        ({"board": "Js Ks 5c", "bets": {"turn": 0.5}}, "the flop has no sizes"),
+        ({"max_raises": -1}, "max_raises: -1"),
+        ({"all_in": "no"}, "all_in: 'no'"),
+        ({"all_in_threshold": 80}, "all_in_threshold: 80"),
+        ({"name": 7}, "name: 7"),
         ({"ip": ""}, "ip: '' leaves no hand"),
         ({"ip": "KsQs"}, "ip: 'KsQs' leaves no hand"),
         ({"ip": 3}, "ip: 3 is not a range"),
@@ -114,7 +141,7 @@ def test_bad_input_names_its_cause(change, message):
 
 
 @settings(max_examples=300)
-@given(st.text("AKQT9852sohdc+-:,.%/e[]()x 01\n♥", max_size=14) | st.text(max_size=8))
+@given(st.text("AKQT9852sohdc+-:,.%/e[]()x|a 01\n♥", max_size=14) | st.text(max_size=8))
 def test_any_text_gives_a_result_or_our_error(text):
     with contextlib.suppress(sk.InputError):
         assert np.isfinite(parse_range("oop", text)).all()
@@ -183,3 +210,84 @@ def test_game_strings():
 
 def test_new_sizes_replace_a_files_sizes_for_both_players():
     assert sk.load(GAMES / "river.toml", bets="small").get_parameters()["bets"] == "small"
+
+
+def test_a_tiny_weight_is_kept():
+    assert weights("Q2s:0.001") == dict.fromkeys(["Qc2c", "Qd2d", "Qh2h", "Qs2s"], 0.001)
+
+
+@pytest.mark.parametrize(
+    ("order", "first_four"),
+    [
+        ("PioSOLVER", ["2d2c", "2h2c", "2h2d", "2s2c"]),
+        ("postflop-solver", ["2d2c", "2h2c", "2s2c", "3c2c"]),
+        ("libratus", ["2s2h", "2s2d", "2s2c", "3s2s"]),
+    ],
+)
+def test_lists_of_weights(order, first_four):
+    numbers = [0.1, 0.2, 0.3, 0.4] + [0] * 1322
+    expected = dict(zip(first_four, numbers, strict=False))
+    assert weights(f"{order}:\n{numbers}") == weights({order: np.array(numbers)}) == expected
+
+
+def test_a_range_may_be_a_file_beside_the_spot(tmp_path):
+    (tmp_path / "big blind.txt").write_text("# Calls\r\nTT+,\r\nAQs:0.5,\r\n", "utf-16")
+    (tmp_path / "spot.toml").write_text(
+        'board = "JsKs5cQs7d"\npot = 100\nstack = 400\noop = "big blind.txt"'
+    )
+    expected = str(sk.endgame(**SPOT, oop="TT+, AQs:0.5"))
+    assert str(sk.load(tmp_path / "spot.toml")) == expected
+    assert str(sk.endgame(**SPOT, oop=tmp_path / "big blind.txt")) == expected
+
+
+def offered(line, **changes):
+    game = sk.endgame(**SPOT | {"board": "Js Ks 5c", "stack": 1300} | changes)
+    assert str(pyspiel.load_game(str(game))) == str(game)
+    node = find_line("line", pyspiel.load_game(str(game)).spot, line).node
+    return [child.label for child in node.children.values() if child.action > 1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "line", "expected"),
+    [
+        ({"bets": "75%, 100c, a / a"}, "", ["bet 75", "bet 100", "all-in 1300"]),
+        ({"bets": "50% / 2.5x"}, "bet 50%", ["raise to 125", "all-in 1300"]),
+        ({"bets": "50% / 2.5X"}, "bet, call, 2c, bet", ["raise to 250", "all-in 1250"]),
+        ({"bets": "e"}, "", ["bet 100", "all-in 1300"]),  # The pot triples thrice.
+        ({"bets": "e"}, "bet, call, 2c", ["bet 300", "all-in 1200"]),
+        ({"bets": "2e", "stack": 400}, "bet", ["all-in 400"]),
+        ({"bets": "2e", "stack": 400}, "", ["bet 100", "all-in 400"]),
+        ({"bets": "25% | 50% | 100%"}, "x, x, 2c", ["bet 50", "all-in 1300"]),
+        ({"bets": {"flop": 0.25, "river": [1]}}, "x, x, 2c", ["bet 25", "all-in 1300"]),
+        ({"bets": "flop: 25% | river: 100%"}, "x, x, 2c, x, x, 3c", ["bet 100", "all-in 1300"]),
+        ({"oop_bets": "none", "ip_bets": 33}, "", []),
+        ({"oop_bets": "none", "ip_bets": 33}, "check", ["bet 33", "all-in 1300"]),
+        ({"leads": "20%"}, "check, bet, call, 2c", ["bet 50", "all-in 1225"]),
+        ({"leads": "20%"}, "bet, call, 2c", ["bet 187.5", "all-in 1225"]),
+        ({"leads": "none"}, "bet, raise, call, 2c", []),
+        ({"leads": "none | 10c"}, "x, x, 2c, x, bet, c, 3c", ["bet 10", "all-in 1225"]),
+        ({"max_raises": 1}, "bet, raise", []),
+        ({"all_in": False}, "", ["bet 75"]),
+        ({"all_in": False, "bets": "75%, allin"}, "", ["bet 75", "all-in 1300"]),
+        ({"bets": "100% / 10%", "min_raise": True}, "bet", ["raise to 200", "all-in 1300"]),
+        ({"bets": "100% / 10%", "max_raises": 1}, "bet", ["raise to 130", "all-in 1300"]),
+        ({"bets": "75%, 1100%", "all_in_threshold": "80%"}, "", ["bet 75", "all-in 1300"]),
+        ({"bets": "4c", "max_raises": 3, "all_in": False}, "bet, raise, raise", ["raise to 16"]),
+        ({"bets": "4c", "max_raises": 3, "all_in": False}, "bet, raise, raise, raise", []),
+        ({"pot": 1000, "stack": 500, "bets": "270c", "min_raise": True}, "bet", ["all-in 500"]),
+    ],
+)
+def test_sizes_and_tree_options(changes, line, expected):
+    assert offered(line, **changes) == expected
+
+
+@pytest.mark.parametrize("piece", ["[", " ", "0.5(", "1", "AA,", "/", "|", ":", "- ", "a.b", "2e "])
+def test_long_text_is_read_or_refused_without_backtracking(piece):
+    """Anything quadratic would outlast the whole suite on a megabyte."""
+    text, outcomes = piece * (10**6 // len(piece)), []
+    for field in "oop", "bets", "board":
+        try:
+            outcomes.append(sk.endgame(**SPOT | {field: text}).spot.pot)
+        except sk.InputError as error:
+            outcomes.append(str(error).split(":")[0])
+    assert set(outcomes) <= {100, "oop", "bets", "board"}

@@ -1,8 +1,10 @@
 """Files that earlier releases wrote."""
 
 import pickle
+import shutil
 
 import numpy as np
+import pyspiel
 import pytest
 
 import spiel_kron as sk
@@ -24,3 +26,15 @@ def test_pickles_of_the_first_release():
     assert x @ (old["operator"] @ y) == pytest.approx(old["solution"].value)
     matrix = sk.detect(sk.load(GAMES / "bluffing.toml")).to_sparse()
     np.testing.assert_allclose(old["form"].to_sparse().toarray(), matrix.toarray())
+
+
+@pytest.mark.parametrize("name", ["turn", "kuhn"])
+def test_solutions_of_format_one(name, tmp_path):
+    path = shutil.copy(FILES / f"solution-1-{name}.npz", tmp_path)
+    solution = sk.load_solution(path)
+    game = solution.policy.game
+    theirs = pyspiel.exploitability(game, solution.policy.to_dict())
+    assert (solution.iterations, solution.exploitability) == (30, pytest.approx(theirs, abs=1e-9))
+    resumed = sk.solve(game, max_iterations=120, checkpoint=path)
+    assert resumed.exploitability < solution.exploitability / 2
+    assert resumed.history[0][0] == 30

@@ -1,30 +1,35 @@
 """The `spiel-kron` command."""
 
+import contextlib
+import dataclasses
+import functools
 import json
+import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
 
+from spiel_kron.app import exports, flags, summary
+from spiel_kron.app.batch import SUMMARY, Job, run_jobs
 from spiel_kron.app.inspection import describe_inspection, inspect_form
-from spiel_kron.app.loading import load, load_locks
-from spiel_kron.app.summary import summarise, summarise_deterministic
-from spiel_kron.errors import InputError
-from spiel_kron.sparsifiers.providers import PROVIDERS
+from spiel_kron.app.loading import load, load_boards
+from spiel_kron.app.report import write_report
+from spiel_kron.archives import as_path, require_writable
+from spiel_kron.errors import InputError, quoted
 from spiel_kron.sparsifiers.techniques import TECHNIQUES
 from spiel_kron.spiel.deterministic import solve_deterministic, write_mps
-from spiel_kron.spiel.models import detect
-from spiel_kron.spiel.solution import Interrupted, Solution
-from spiel_kron.spiel.solve import METHODS, solve
+from spiel_kron.spiel.models import detect, model_of
+from spiel_kron.spiel.reading import require_endgame
+from spiel_kron.spiel.solution import Interrupted, Solution, load_solution
+from spiel_kron.spiel.solution_files import require_savable
+from spiel_kron.spiel.solve import solve
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
-_PLAYER = click.option("--player", default=0, help="0 (the default, out of position) or 1.")
-_MIXING_HANDS = click.option("--mixing-hands", default=0, help="How many hands may randomize.")
-_DENOMINATOR = click.option("--denominator", default=1, help="Mix this many pure strategies.")
-_BETS = click.option("--bets", help="small, half_pot, libratus, or sizes like '33%, 75% / 100%'.")
-_JSON = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+_SPOT = click.argument("spot", required=False)
+_REPORT = click.option("--report", metavar="FILE", help="Write an HTML page of the strategy.")
 
 
 class _Commands(click.Group):
@@ -42,88 +47,194 @@ def commands() -> None:
     """Solve poker endgames and other OpenSpiel games, with proof."""
 
 
-def _report(run: Callable[[], Any], summary: Callable[[Any], str], as_json: bool) -> None:
-    """Prints a solution, even if Ctrl-C cut it short."""
-    status = 0
+def _printed(
+    run: Callable[[], Any], as_text: Callable[[Any], str], as_json: bool
+) -> tuple[Any, int]:
+    """A solution and an exit code. It is printed even if Ctrl-C cut it short."""
     try:
-        solution = run()
+        solution, status = run(), 0
     except Interrupted as interruption:
         solution, status = interruption.solution, _INTERRUPTED
         click.echo("Interrupted. This is the strategy so far.", err=True)
     if as_json:
-        numbers = {name: value for name, value in vars(solution).items() if name != "policy"}
-        if isinstance(solution, Solution):
-            numbers["exploitability"] = solution.exploitability
-        click.echo(json.dumps(numbers))
+        names = [field.name for field in dataclasses.fields(solution) if field.repr]
+        names += ["exploitability"] * isinstance(solution, Solution)
+        click.echo(json.dumps({name: getattr(solution, name) for name in names}))
     else:
-        click.echo(summary(solution))
-    sys.exit(status)
+        click.echo(as_text(solution))
+    return solution, status
+
+
+def _require_outputs(source: str | None, *outputs: str | None) -> None:
+    """Before any work is done. None may replace the input or another."""
+    taken = [os.path.realpath(as_path(source))] if source and os.path.exists(source) else []
+    for output in (output for output in outputs if output is not None):
+        require_writable(output)
+        if (place := os.path.realpath(as_path(output))) in taken:
+            raise InputError(f"{output}: is named twice, and would be overwritten. Choose another.")
+        taken.append(place)
 
 
 @commands.command("solve")
-@click.argument("spot")
-@_BETS
-@click.option("--target", help="Exploitability to stop at: 0.1% of the pot (default), or chips.")
-@click.option("--method", default="dcfr", show_default=True, help=f"{', '.join(METHODS)}.")
-@click.option("--max-iterations", type=int, help="Stop after this many iterations.")
-@click.option("--time-limit", type=float, help="Stop after this many seconds.")
-@click.option("--dtype", help="float16, float32 or float64. By default, as the target needs.")
-@click.option("--provider", help=f"How to multiply: {', '.join(PROVIDERS)}.")
-@click.option("--locks", metavar="FILE", help="A TOML file of [[lock]] tables.")
-@click.option("--isomorphism/--no-isomorphism", default=True, help="Solve like suits once.")
-@click.option("--device", default="cpu", show_default=True, help="cpu, or cuda for a GPU.")
-@click.option("--threads", type=int, help="By default, every core.")
-@_JSON
+@_SPOT
+@flags.SPOT
+@flags.SOLVER
+@click.option("--out", metavar="FILE", help="Save the solution, for `show`.")
+@_REPORT
+@click.option("--checkpoint", metavar="FILE", help="Save progress here, and resume from it.")
+@click.option("--checkpoint-every", default=300.0, show_default=True, metavar="SECONDS")
+@flags.JSON
 def solve_command(
-    spot: str, bets: str | None, locks: str | None, as_json: bool, **options: Any
+    spot: str | None,
+    changes: dict[str, Any],
+    options: dict[str, Any],
+    out: str | None,
+    report: str | None,
+    as_json: bool,
+    **checkpointing: Any,
 ) -> None:
     """Solve SPOT: a TOML spot file, a Libratus file or a game string.
 
-    Ctrl-C stops early, and reports the strategy so far.
+    Flags replace what SPOT says. With --board, --pot and --stack it can be left out. Ctrl-C stops
+    early, and reports the strategy so far.
     """
-    game, fixed = load(spot, bets=bets), None if locks is None else load_locks(locks)
-    _report(lambda: solve(game, locks=fixed, progress=True, **options), summarise, as_json)
+    game = load(spot, **changes)
+    _require_outputs(spot, out, report, checkpointing["checkpoint"])
+    if out:
+        require_savable(model_of(game, progress=True))
+    if report:
+        require_endgame(game)
+    options |= checkpointing | {"progress": True, "trace": bool(out or report)}
+    solution, status = _printed(lambda: solve(game, **options), summary.summarise, as_json)
+    if out:
+        solution.save(out)
+    if report:
+        write_report(solution, report)
+    sys.exit(status)
+
+
+@commands.command("show")
+@click.argument("path", metavar="SOLUTION")
+@click.argument("line", default="")
+@click.option("--hands", metavar="RANGE", help="List these combos, and not the classes.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print a row for each hand and action.")
+@click.option("--json", "as_json", is_flag=True, help="Print an object for each decision.")
+@click.option("--onward", is_flag=True, help="With --csv or --json, every decision from LINE on.")
+@_REPORT
+def show_command(
+    path: str,
+    line: str,
+    hands: str | None,
+    as_csv: bool,
+    as_json: bool,
+    onward: bool,
+    report: str | None,
+) -> None:
+    """Show a saved solution after LINE, like 'check, bet 75%, call, Qs'."""
+    if as_csv + as_json + (hands is not None) > 1 or onward > as_csv + as_json:
+        raise InputError("show: give one of --csv, --json and --hands. --onward needs a format.")
+    _require_outputs(path, report)
+    solution = load_solution(path)
+    if report:
+        write_report(solution, report)
+    if as_csv or as_json:
+        write = exports.write_csv if as_csv else exports.write_json
+        write(sys.stdout, solution.reader.spot.name, solution.reader.decisions(line, onward=onward))
+    else:
+        click.echo(summary.summarise_line(solution, line, hands))
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+
+        client = Client(address, timeout=15, set_as_default=False)
+    except ImportError:
+        raise InputError(
+            'scheduler: needs Dask. In a clone, run pip install ".[cluster]".'
+        ) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler: cannot reach {quoted(address)} ({error}).") from None
+    with client:
+        yield client
+
+
+@commands.command("batch")
+@click.argument("spots", metavar="[SPOT]...", nargs=-1)
+@click.option("--boards", help="Solve each spot on these: a file, or like 'Td9d6h; AsKd2c'.")
+@flags.SPOT
+@flags.SOLVER
+@click.option("--out", default="solutions", show_default=True, metavar="FOLDER")
+@click.option("--workers", type=int, help="Local processes. By default, one for each core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@flags.JSON
+def batch_command(
+    spots: tuple[str, ...],
+    boards: str | None,
+    changes: dict[str, Any],
+    options: dict[str, Any],
+    scheduler: str | None,
+    as_json: bool,
+    **means: Any,
+) -> None:
+    """Solve many spots, saving each as it finishes. Run it again to do what is left."""
+    if not (spots or changes):
+        raise InputError("batch: there is no spot. Name files, or give one by flags.")
+    each = [{}] if boards is None else [{"board": board} for board in load_boards(boards)]
+    jobs = [Job.of(spot, **changes | board) for spot in spots or [None] for board in each]
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # So that the summary is written.
+    try:
+        with _cluster(scheduler) as client:
+            rows = run_jobs(jobs, executor=client, progress=True, **means, **options).summary
+    except KeyboardInterrupt:
+        click.echo("Interrupted. Finished spots are saved, and a rerun does the rest.", err=True)
+        sys.exit(_INTERRUPTED)
+    table = os.path.join(means["out"], SUMMARY)
+    click.echo(json.dumps(rows) if as_json else summary.summarise_batch(rows, table))
+    sys.exit(_BAD_INPUT * any(row["status"] == "failed" for row in rows))
 
 
 @commands.command("deterministic")
-@click.argument("spot")
-@_BETS
-@_PLAYER
+@_SPOT
+@flags.SPOT
+@flags.PLAYER
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds to search for.")
-@_MIXING_HANDS
-@_DENOMINATOR
-@_JSON
-def deterministic_command(spot: str, bets: str | None, as_json: bool, **options: Any) -> None:
+@flags.MIXING_HANDS
+@flags.DENOMINATOR
+@flags.JSON
+def deterministic_command(
+    spot: str | None, changes: dict[str, Any], as_json: bool, **options: Any
+) -> None:
     """Find a player's least exploitable strategy in SPOT that does not randomize."""
-    game = load(spot, bets=bets)
-    _report(
-        lambda: solve_deterministic(game, progress=True, **options),
-        summarise_deterministic,
-        as_json,
-    )
+    search = functools.partial(solve_deterministic, load(spot, **changes), progress=True, **options)
+    sys.exit(_printed(search, summary.summarise_deterministic, as_json)[1])
 
 
 @commands.command("mps")
 @click.argument("spot")
 @click.argument("path", metavar="FILE")
-@_BETS
-@_PLAYER
+@flags.SPOT
+@flags.PLAYER
 @click.option("--technique", default="cards", show_default=True, help=f"{', '.join(TECHNIQUES)}.")
 @click.option("--deterministic", is_flag=True, help="Write the integer program.")
-@_MIXING_HANDS
-@_DENOMINATOR
-def mps_command(spot: str, bets: str | None, **options: Any) -> None:
+@flags.MIXING_HANDS
+@flags.DENOMINATOR
+def mps_command(spot: str, changes: dict[str, Any], **options: Any) -> None:
     """Write SPOT's linear or integer program to FILE, for another solver."""
-    write_mps(load(spot, bets=bets), **options)
+    write_mps(load(spot, **changes), **options)
 
 
 @commands.command("inspect")
-@click.argument("spot")
-@_BETS
-@_JSON
-def inspect_command(spot: str, bets: str | None, as_json: bool) -> None:
+@_SPOT
+@flags.SPOT
+@flags.JSON
+def inspect_command(spot: str | None, changes: dict[str, Any], as_json: bool) -> None:
     """Show SPOT's hands, sequences and Kronecker terms, and the memory that a solve needs."""
-    facts = inspect_form(detect(load(spot, bets=bets), progress=True))
+    facts = inspect_form(detect(load(spot, **changes), progress=True))
     click.echo(json.dumps(facts) if as_json else describe_inspection(facts))
 
 

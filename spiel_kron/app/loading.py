@@ -12,6 +12,8 @@ import pyspiel
 
 from spiel_kron.errors import InputError, quoted, require_choice
 from spiel_kron.poker.libratus import is_libratus, parse_libratus
+from spiel_kron.poker.range_files import file_named
+from spiel_kron.poker.spot import PLAYER_FIELDS
 from spiel_kron.spiel import parameters
 from spiel_kron.spiel.endgame import GAME_TYPES, endgame
 from spiel_kron.text_files import read_text
@@ -41,12 +43,16 @@ def _read_fields(path: Path) -> dict[str, Any]:
     if is_libratus(text):
         return parse_libratus(text)
     try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        fields = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"is neither a spot file nor a Libratus file: {error}. Write lines like pot = 100 "
             'and board = "Js Ks 5c Qs 7d", with text in straight quotes.'
         ) from None
+    for name in PLAYER_FIELDS:
+        if file := file_named(fields.get(name), path.parent):
+            fields[name] = file
+    return fields
 
 
 def _typed(text: str, default: int | str) -> int | str:
@@ -88,15 +94,17 @@ def _load_game_string(text: str, changes: dict[str, Any]) -> pyspiel.Game:
         raise InputError(f"game: OpenSpiel cannot load {quoted(text)}. {error}") from None
 
 
-def load(spot: str | os.PathLike[str], **changes: Any) -> pyspiel.Game:
+def load(spot: str | os.PathLike[str] | None, **changes: Any) -> pyspiel.Game:
     """Loads a TOML spot file, a Libratus endgame file, or any OpenSpiel game string.
 
     Keywords are those of `endgame`, and replace what the file or string says:
-    `load("subgame4.txt", bets="libratus")`.
+    `load("subgame4.txt", bets="libratus")`. A range file that a spot file names is beside it.
     """
+    changes = {name: value for name, value in changes.items() if value is not None}
+    if spot is None:
+        return _build({}, changes)
     if not isinstance(spot, str | os.PathLike):
         raise InputError(f"spot: {quoted(spot)} is not text. Give a file name or a game string.")
-    changes = {name: value for name, value in changes.items() if value is not None}
     path = Path(os.path.expanduser(spot))
     if isinstance(spot, str) and (os.path.isdir(path) or not os.path.exists(path)):
         return _load_game_string(spot, changes)
@@ -113,3 +121,21 @@ def load_locks(name: str) -> list[dict[str, Any]]:
         raise InputError("is empty")
     except (InputError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{name}: {error} (a locks file holds [[lock]] tables).") from None
+
+
+def load_boards(given: str) -> list[str]:
+    """From a file with one on each line, or from text with semicolons between them."""
+    text = given
+    if os.path.isfile(given) or file_named(given):
+        try:
+            text = re.sub(r"#.*", "", read_text(file_named(given) or Path(given)))
+        except InputError as error:
+            raise InputError(f"boards: {given} {error}") from None
+    boards: list[str] = []
+    for line in filter(str.strip, re.split(r"[;\n]", text)):
+        # Commas can part cards, or boards that are each written as one word.
+        words = re.findall(r"[^\s,]+", line)
+        boards += words if min(map(len, words), default=0) >= len("Td9d6h") else [line.strip()]
+    if not boards:
+        raise InputError(f"boards: {quoted(given)} holds none. Write them like 'Td9d6h; AsKd2c'.")
+    return boards

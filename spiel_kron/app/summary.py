@@ -1,19 +1,24 @@
 """A solution as text for the terminal."""
 
+import collections
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from spiel_kron.poker import cards
-from spiel_kron.poker.cards import CARD_NAMES
-from spiel_kron.poker.ranges import hand_classes
-from spiel_kron.poker.spot import Spot
+from spiel_kron.poker.cards import CARD_NAMES, HAND_NAMES
+from spiel_kron.poker.ranges import hand_classes, parse_range
+from spiel_kron.poker.spot import PLAYER_FIELDS, Spot
 from spiel_kron.spiel.endgame import EndgameGame
 from spiel_kron.spiel.policy import KroneckerPolicy
+from spiel_kron.spiel.reading import Decision
 from spiel_kron.spiel.solution import DeterministicSolution, Solution
 from spiel_kron.structure.behaviour import StoredBehaviour
 from spiel_kron.structure.storage import Piece
+
+_MOST_SPOTS_LISTED = 40
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -23,6 +28,11 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
     )
+
+
+def _printable(text: str) -> str:
+    """A name must not move the terminal's cursor."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _percent(share: float) -> str:
@@ -58,6 +68,7 @@ def _framed(policy: KroneckerPolicy, lines: list[str], *, with_strategy: bool) -
     if isinstance(policy.game, EndgameGame):
         spot = policy.game.spot
         board = " ".join(CARD_NAMES[card] for card in spot.board)
+        board = f"{_printable(spot.name)}: {board}" if spot.name else board
         lines = [f"Spot            {board}, pot {spot.pot:g}, stack {spot.stack:g}", *lines]
         if with_strategy and spot.tree.root.children:
             lines += [
@@ -75,7 +86,7 @@ def _words(policy: KroneckerPolicy) -> tuple[str, str, str]:
     return "", "player 0", "the largest payoff"
 
 
-def summarise(solution: Solution) -> str:
+def summarise(solution: Solution, *, with_strategy: bool = True) -> str:
     pot, (unit, first, whole) = solution.policy.model.pot, _words(solution.policy)
     # Two digits more than the bounds settle.
     decimals = max(2, 2 - math.floor(math.log10(max(solution.exploitability, pot * 1e-8))))
@@ -87,7 +98,63 @@ def summarise(solution: Solution) -> str:
         f"Iterations      {solution.iterations:,} in {solution.seconds:.2f} s"
         + ("" if solution.converged else ", stopped short of the target"),
     ]
-    return _framed(solution.policy, lines, with_strategy=True)
+    return _framed(solution.policy, lines, with_strategy=with_strategy)
+
+
+def _decision_table(at: Decision, groups: dict[str, np.ndarray]) -> str:
+    decimals = max(0, 4 - math.ceil(math.log10(at.pot)))
+
+    def row(name: str, members: np.ndarray) -> list[str]:
+        def mean(numbers: np.ndarray, form: Callable[[float], str]) -> str:
+            known = members & ~np.isnan(numbers)
+            weights = at.share[known] if at.share[known].any() else None
+            return form(np.average(numbers[known], weights=weights)) if known.any() else "n/a"
+
+        def chips(numbers: np.ndarray) -> str:
+            return mean(numbers, lambda amount: f"{amount:z.{decimals}f}")
+
+        cells = [name, f"{at.reach[members].sum():.3g}", mean(at.equity, "{:.1%}".format)]
+        cells.append(chips(at.values))
+        for strategy, values in zip(at.strategy.T, at.action_values.T, strict=True):
+            cells += [mean(strategy, _percent), f"({chips(values)})"]
+        return cells
+
+    actions = [cell for action in at.actions for cell in (action, "(value)")]
+    rows = (row(name, members) for name, members in groups.items() if members.any())
+    return aligned([["Hand", "Reach", "Equity", "Value", *actions], *rows])
+
+
+def summarise_line(solution: Solution, line: str, combos: str | None) -> str:
+    """By class of hand, or for these combos, from the best equity down."""
+    game, figures = solution.policy.game, summarise(solution, with_strategy=False)
+    if not (line or combos or (isinstance(game, EndgameGame) and game.spot.stack)):
+        return figures
+    at = solution.at(line)
+    held = np.array([HAND_NAMES.index(name) for name in at.hands], np.int64)
+    groups = {name: np.isin(held, hands) for name, hands in hand_classes().items()}
+    if combos is not None:
+        groups = {HAND_NAMES[h]: held == h for h in np.flatnonzero(parse_range("hands", combos))}
+    equity = np.nan_to_num(at.equity)
+    ranked = sorted(groups.items(), key=lambda item: -equity @ item[1] / (item[1].sum() or 1))
+    taken = f"taken {at.probability:.3%} of the time" if at.reached else "unreached"
+    return "\n".join(
+        [
+            figures,
+            f"Line            {at.line or 'the start'}: {taken}, pot {at.pot:g}",
+            f"\n{PLAYER_FIELDS[at.player].upper()} to act",
+            _decision_table(at, {"Range": held >= 0, **dict(ranked)}),
+        ]
+    )
+
+
+def summarise_batch(rows: list[dict[str, Any]], table: str) -> str:
+    lines = [["Spot", "Board", "Status", "Value", "Exploitability"]]
+    for row in rows[:_MOST_SPOTS_LISTED]:
+        figures = ("" if row[n] is None else f"{row[n]:.5g}" for n in ("value", "exploitability"))
+        lines.append([_printable(row["spot"])[:50], row["board"], row["status"], *figures])
+    counts = collections.Counter(row["status"] for row in rows)
+    total = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    return f"{aligned(lines)}\n\n{total}. All are listed in {table}."
 
 
 def summarise_deterministic(solution: DeterministicSolution) -> str:

@@ -88,6 +88,11 @@ def hands_within(cards: Iterable[int]) -> np.ndarray:
     return held[:, 0] & held[:, 1]
 
 
+def missing(boards: np.ndarray, hands: np.ndarray) -> np.ndarray:
+    """[board, hand]: whether the hand holds none of the board's cards."""
+    return ((1 << boards).sum(axis=1)[:, None] & (1 << HAND_CARDS[hands]).sum(axis=1)) == 0
+
+
 def streets_of(board: Sequence[int]) -> tuple[str, ...]:
     """Those that are left to play, this board's included."""
     return STREETS[len(board) - FULL_BOARD - 1 :]
@@ -116,7 +121,7 @@ def strengths(boards: np.ndarray, hands: np.ndarray) -> np.ndarray:
     plain = np.unique(on_board[:, None] + in_hand, return_inverse=True)[1]
     plain = plain.reshape(len(on_board), -1)[board_kinds][:, hand_kinds] + (1 << len(RANKS))
     kinds = np.where(np.bitwise_count(suited) >= _FLUSH, suited, plain)
-    kinds[((1 << boards).sum(axis=1)[:, None] & (1 << held).sum(axis=1)) > 0] = 0
+    kinds[~missing(boards, hands)] = 0
     examples, found = np.full(kinds.max() + 1, -1), np.zeros(kinds.max() + 1, np.int16)
     examples[kinds.ravel()] = np.arange(kinds.size)
     seen = np.flatnonzero(examples[1:] >= 0) + 1

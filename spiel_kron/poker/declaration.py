@@ -13,6 +13,7 @@ from spiel_kron.errors import require_memory
 from spiel_kron.poker import cards
 from spiel_kron.poker.betting import BettingTree, Ending, Node
 from spiel_kron.poker.dealing import Dealing
+from spiel_kron.poker.equity import net_wins
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.hand_matrices import ExplicitMatrix
 from spiel_kron.structure.rounds import CardStack, Round, RoundTerm, Stack
@@ -57,13 +58,11 @@ class _Declaration:
         weights, live = self._card_stack(paid, ranked=False).base.toarray(), self._live(paid)
         matrices = []
         for later in np.split(np.arange(len(live[0])), boards):
-            total = np.zeros(self._counts, np.int32)
-            for some in np.array_split(later, -(-len(later) // len(self._runouts.unseen))):
-                outcomes = live[0][some, :, None] & live[1][some, None, :]
-                if ranked:
-                    ours, theirs = (own[some] for own in self._strengths)
-                    outcomes = np.sign(ours[:, :, None] - theirs[:, None, :]) * outcomes
-                total += outcomes.sum(axis=0, dtype=np.int16)
+            there = [own[later] for own in live]
+            if ranked:
+                total = net_wins([own[later] for own in self._strengths], there)
+            else:
+                total = np.outer(*there)
             matrices.append(ExplicitMatrix(sparse.csr_array(weights * total)))
         return tuple(matrices)
 

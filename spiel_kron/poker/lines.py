@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from spiel_kron.errors import InputError, quoted
@@ -79,3 +80,16 @@ def find_line(field: str, spot: Spot, line: str) -> Position:
             f"{field}: a card is dealt after {node.line(dealt)}. Name it, like ', {example}'."
         )
     return Position(node, tuple(dealt))
+
+
+def walk(spot: Spot, start: Position) -> Iterator[Position]:
+    """The public tree from a position on, depth-first."""
+    node, dealt = start
+    if len(dealt) < node.street:
+        for card in spot.runouts.unseen:
+            if card not in dealt:
+                yield from walk(spot, Position(node, (*dealt, card)))
+    else:
+        yield start
+        for child in node.children.values():
+            yield from walk(spot, Position(child, dealt))

@@ -41,9 +41,7 @@ class Runouts:
 
     def live(self, street: int, hands: np.ndarray) -> np.ndarray:
         """[board, hand]: whether the hand misses the cards that were dealt."""
-        taken = np.zeros((len(self.dealt[street]), len(cards.CARD_NAMES)), bool)
-        np.put_along_axis(taken, self.dealt[street], True, axis=1)
-        return ~(taken[:, HAND_CARDS[hands, 0]] | taken[:, HAND_CARDS[hands, 1]])
+        return cards.missing(self.dealt[street], hands)
 
     def boards(self, street: int) -> np.ndarray:
         """[board, card], with the spot's own cards first."""

@@ -45,11 +45,10 @@ class BettingRules:
         if size.unit == "x":
             return now.floor + size.amount * (now.facing - now.floor)
         if size.unit == "e":
+            # Each raise uses up one of the bets, or raising would never reach the stack.
+            bets_left = max(1, (size.amount or self.streets - now.street) - now.bets_made)
             growth = math.log1p(2 * (self.stack - now.facing) / pot)
-            return (
-                now.facing
-                + pot * math.expm1(growth / (size.amount or self.streets - now.street)) / 2
-            )
+            return now.facing + pot * math.expm1(growth / bets_left) / 2
         return self.stack
 
     def totals(self, now: Situation) -> list[float]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spiel_kron.kernels.tables import FOLLOW, MAXIMISE, State
+from spiel_kron.kernels.tables import FOLLOW, MAXIMISE, RECORD, State
 from spiel_kron.structure.devices import CPU, Device
 from spiel_kron.structure.engine import replan, respond
 from spiel_kron.structure.layout import Layout
@@ -47,3 +47,8 @@ class Certifier:
         """Player 0's payoff when both follow their strategies."""
         self._engine.run(State(weights, weights, weights, self._fixed), self._play)
         return self._engine.payoff(0)
+
+    def record(self, weights: np.ndarray, values: np.ndarray) -> None:
+        """Writes every sequence's counterfactual value when both follow their strategies."""
+        steps = [replan(0), replan(1), respond(0, RECORD), respond(1, RECORD)]
+        self._engine.run(State(weights, values, weights, self._fixed), np.concatenate(steps))

@@ -17,7 +17,7 @@ from spiel_kron.solvers.programs import Program, ProgramBuilder
 from spiel_kron.solvers.regret import RegretMinimiser
 from spiel_kron.solvers.restriction import Restriction, free_actions
 from spiel_kron.solvers.rules import RULES
-from spiel_kron.solvers.stopping import Clock, Limits, Outcome, Progress, run_until
+from spiel_kron.solvers.stopping import Check, Clock, Limits, Outcome, Progress, run_until
 from spiel_kron.solvers.warm_start import starting_point
 from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.structure.behaviour import stored_behaviours
@@ -96,7 +96,11 @@ class ExactSolver:
         """A vertex within the target or, failing that, the best strategies seen."""
         minimiser, complete = self._minimiser, False
         iterations = _WARM_UP_ITERATIONS if limits.iterations == math.inf else limits.iterations
-        run_until(minimiser, Limits(_WARM_UP_TARGET * self.target, iterations), clock, report)
+        warm_up, checks = (
+            Limits(_WARM_UP_TARGET * self.target, iterations, limits.trace),
+            list[Check](),
+        )
+        run_until(minimiser, warm_up, clock, report, checks)
         best = [self.certified(player, minimiser.average_behaviour(player)) for player in (0, 1)]
         for found in self._vertices(best if iterations else None, clock):
             if _bounds(found).exploitability <= self.target:
@@ -111,4 +115,6 @@ class ExactSolver:
             0, self.sets[1].plan(second)
         )
         weights = stored_behaviours(self.form, [first, second])
-        return Outcome(weights, _bounds(best), float(value), minimiser.iterations, complete)
+        return Outcome(
+            weights, _bounds(best), float(value), minimiser.iterations, complete, tuple(checks)
+        )

@@ -84,6 +84,10 @@ class ProvidedMinimiser(RegretMinimiser):
         bare = KroneckerForm.of_terms(form.treeplexes, form.hands, (), form.fixed)
         super().__init__(bare, rule, dtype, device)
 
+    @property
+    def stored_layout(self) -> Layout:
+        return self._whole
+
     def _new_engine(self) -> Engine:
         products, scales = self._products, self._whole.hand_scales
         if isinstance(products, CudaFactorProvider):

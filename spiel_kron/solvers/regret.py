@@ -92,6 +92,10 @@ class RegretMinimiser:
     def array_names(self) -> list[str]:
         return list(self._arrays)
 
+    @property
+    def stored_layout(self) -> Layout:
+        return self.layout
+
     def _new_engine(self) -> Engine:
         return self.device.engine(self.layout, self.layout.dtype)
 
@@ -130,7 +134,7 @@ class RegretMinimiser:
         return self._arrays[name]
 
     def stored(self, name: str) -> Stored:
-        """One of `array_names`, round by round. It may change with the next iteration."""
+        """One of `array_names`, on `stored_layout`. It may change with the next iteration."""
         return self._fetched(name)
 
     def load(self, name: str, source: Source) -> None:

@@ -5,8 +5,9 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from spiel_kron.solvers.certificate import Bounds
 from spiel_kron.solvers.regret import RegretMinimiser
@@ -18,6 +19,7 @@ _FIRST_CHECK, _FEWEST_BETWEEN_CHECKS, _MOST_GROWTH = 80, 25, 4.0
 _FASTEST_DECAY = 2.2
 # Rounding has stopped progress if a long run grows by this factor and the gap does not halve.
 _STALL_FACTOR, _STALL_ITERATIONS = 16, 20_000
+_TRACE_GROWTH = 1.5
 # A kernel call cannot be interrupted, so keep each this short.
 _SECONDS_A_CALL = 0.1
 
@@ -28,6 +30,7 @@ class Limits:
 
     target: float | None = None
     iterations: float = math.inf
+    trace: bool = False  # Checks often, for a fuller history. Where it stops does not change.
 
     def is_met_by(self, bounds: Bounds) -> bool:
         return self.target is not None and bounds.exploitability <= self.target
@@ -37,13 +40,20 @@ class Clock:
     """Is up after `seconds`, or once `interrupted` is set."""
 
     def __init__(
-        self, seconds: float = math.inf, interrupted: threading.Event | None = None
+        self,
+        seconds: float = math.inf,
+        interrupted: threading.Event | None = None,
+        earlier: float = 0.0,
     ) -> None:
         self.seconds, self.interrupted = seconds, interrupted or threading.Event()
-        self._started = time.perf_counter()
+        self._started, self._earlier = time.perf_counter(), earlier
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._started
+
+    def spent(self) -> float:
+        """With the `earlier` seconds of a run that was resumed."""
+        return self._earlier + self.elapsed()
 
     def left(self) -> float:
         return 0.0 if self.interrupted.is_set() else max(0.0, self.seconds - self.elapsed())
@@ -64,6 +74,13 @@ class Progress:
     bounds: Bounds | None
 
 
+class Check(NamedTuple):
+    iterations: int
+    seconds: float
+    bounds: Bounds
+    scheduled: bool  # Only these decide when the next is due, so a pause changes nothing.
+
+
 @dataclass(frozen=True)
 class Outcome:
     weights: Stored  # Both players play in proportion to these.
@@ -71,6 +88,8 @@ class Outcome:
     value: float
     iterations: int
     complete: bool = True  # False if a vertex was asked for, and this is not one
+    checks: tuple[Check, ...] = ()
+    arrays: Mapping[str, Stored] = field(default_factory=dict)  # what else it takes to go on
 
 
 @contextlib.contextmanager
@@ -90,12 +109,22 @@ def deferred_interrupt() -> Iterator[threading.Event]:
             signal.signal(signal.SIGINT, previous)
 
 
-def _next_check(iterations: int, exploitability: float, target: float | None) -> int:
+def _next_check(scheduled: list[Check], target: float | None) -> int:
     """Depends on no clock, so that a solve to a target is reproducible."""
-    growth = _MOST_GROWTH
+    if not scheduled:
+        return _FIRST_CHECK
+    last, growth = scheduled[-1], _MOST_GROWTH
     if target:
-        growth = min(growth, (exploitability / target) ** (1 / _FASTEST_DECAY))
-    return max(int(iterations * growth), iterations + _FEWEST_BETWEEN_CHECKS)
+        growth = min(growth, (last.bounds.exploitability / target) ** (1 / _FASTEST_DECAY))
+    return max(int(last.iterations * growth), last.iterations + _FEWEST_BETWEEN_CHECKS)
+
+
+def _has_stalled(scheduled: list[Check]) -> bool:
+    least = scheduled[0]
+    for check in scheduled:
+        if check.bounds.exploitability < least.bounds.exploitability / 2:
+            least = check
+    return scheduled[-1].iterations > max(_STALL_ITERATIONS, _STALL_FACTOR * least.iterations)
 
 
 def run_until(
@@ -103,31 +132,38 @@ def run_until(
     limits: Limits,
     clock: Clock,
     report: Callable[[Progress], None],
+    checks: list[Check] | None = None,
 ) -> Bounds:
-    """Iterates until a limit is met, and returns the bounds of the strategies as they stand."""
-    bounds: Bounds | None = None
-    due, batch = solver.iterations + _FIRST_CHECK, 1
-    least, least_at = math.inf, solver.iterations
+    """Iterates until a limit is met, and returns the bounds of the strategies as they stand.
+
+    `checks` holds those of the run so far, and gains the new ones.
+    """
+    checks, batch = [] if checks is None else checks, 1
     unlimited = limits.iterations == clock.seconds == math.inf
 
     def must_stop() -> bool:
         return clock.is_up() or solver.iterations >= limits.iterations
 
     while True:
-        while solver.iterations < due and not must_stop():
-            count = int(min(batch, min(due, limits.iterations) - solver.iterations))
+        bounds = checks[-1].bounds if checks else None
+        scheduled = [check for check in checks if check.scheduled]
+        if bounds and checks[-1].iterations == solver.iterations:
+            is_done = limits.is_met_by(bounds) or (
+                unlimited and scheduled and _has_stalled(scheduled)
+            )
+            if must_stop() or (checks[-1].scheduled and is_done):
+                return bounds
+        due = pause = _next_check(scheduled, limits.target)
+        if limits.trace:
+            pause = min(due, int(solver.iterations * _TRACE_GROWTH) + 1)
+        while solver.iterations < pause and not must_stop():
+            count = int(min(batch, min(pause, limits.iterations) - solver.iterations))
             started = time.perf_counter()
             solver.iterate(count)
             now = time.perf_counter()
             seconds = min(_SECONDS_A_CALL, clock.left())
             batch = max(1, int(count * seconds / (now - started + 1e-9)))
             report(Progress(solver.iterations, bounds))
-        bounds = solver.bounds()
+        bounds, on_time = solver.bounds(), solver.iterations >= due
+        checks.append(Check(solver.iterations, clock.spent(), bounds, on_time))
         report(Progress(solver.iterations, bounds))
-        if bounds.exploitability < least / 2:
-            least, least_at = bounds.exploitability, solver.iterations
-        reached = limits.is_met_by(bounds)
-        stalled = solver.iterations > max(_STALL_ITERATIONS, _STALL_FACTOR * least_at)
-        if reached or must_stop() or (unlimited and stalled):
-            return bounds
-        due = _next_check(solver.iterations, bounds.exploitability, limits.target)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from spiel_kron.archives import PathLike, read_archive, write_archive
+from spiel_kron.archives import PathLike, open_archive, write_archive
 from spiel_kron.errors import InputError
 
 _KIND, _VERSION = "sparsification", 1
@@ -64,11 +64,12 @@ class Sparsification:
             for name in _FACTORS
             for part in (*_CSR_PARTS, "shape")
         }
-        write_archive(path, _KIND, _VERSION, arrays)
+        write_archive(path, _KIND, _VERSION, arrays.items())
 
     @classmethod
     def load(cls, path: PathLike) -> "Sparsification":
-        arrays = read_archive(path, _KIND, _VERSION)
+        with open_archive(path, _KIND, _VERSION) as archive:
+            arrays = dict(archive)
         try:
             loaded = cls(
                 *(

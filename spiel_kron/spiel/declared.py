@@ -1,14 +1,13 @@
 """The model of one of our endgames, which declares its form without walking any deal."""
 
 import functools
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyspiel
 
 from spiel_kron.errors import InputError, quoted, require_memory
-from spiel_kron.poker.lines import Position
+from spiel_kron.poker.lines import Position, walk
 from spiel_kron.spiel.endgame import EndgameGame, replay
 from spiel_kron.spiel.model import Choice, Infosets, Model
 from spiel_kron.spiel.observer import describe
@@ -35,6 +34,9 @@ class DeclaredModel(Model):
     def pot(self) -> float:
         return self.spot.pot
 
+    def loads_from_its_string(self) -> bool:
+        return True
+
     def is_for(self, game: pyspiel.Game) -> bool:
         return game is self.game or str(game) == str(self.game)
 
@@ -56,18 +58,6 @@ class DeclaredModel(Model):
         places = hand * self.form.sequences[player] + self.sequences_at(position)
         return Choice(list(position.node.children), places.tolist())
 
-    def _walk(self, position: Position) -> Iterator[Position]:
-        """The public tree, depth-first."""
-        node, cards = position
-        if len(cards) < node.street:
-            for card in self.spot.runouts.unseen:
-                if card not in cards:
-                    yield from self._walk(Position(node, (*cards, card)))
-        else:
-            yield position
-            for child in node.children.values():
-                yield from self._walk(Position(child, cards))
-
     @functools.cached_property
     def _decisions(self) -> list[list[Position]]:
         require_memory(
@@ -75,7 +65,7 @@ class DeclaredModel(Model):
             _BYTES_A_LISTED_SEQUENCE * sum(self.form.shape),
             "Ask the policy about one state at a time, or use a smaller tree.",
         )
-        deciding = [p for p in self._walk(Position(self.spot.tree.root)) if p.node.children]
+        deciding = [p for p in walk(self.spot, Position(self.spot.tree.root)) if p.node.children]
         return [[p for p in deciding if p.node.player == player] for player in (0, 1)]
 
     def _first_opponents(self, player: int, order: np.ndarray) -> np.ndarray:

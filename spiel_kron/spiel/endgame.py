@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pyspiel
 
+from spiel_kron.archives import PathLike
 from spiel_kron.errors import InputError
 from spiel_kron.poker.betting import CHECK_OR_CALL, FIRST_SIZE, FOLD, Ending, Node
 from spiel_kron.poker.cards import CARD_NAMES, HAND_CARDS, HAND_COUNT, HAND_NAMES, STREETS, strength
+from spiel_kron.poker.range_files import range_text
 from spiel_kron.poker.ranges import RangeLike
 from spiel_kron.poker.sizes import SizesLike
 from spiel_kron.poker.spot import Spot
@@ -72,7 +74,7 @@ class EndgameGame(pyspiel.Game):
         return EndgameObserver(self.spot, kind, params)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return EndgameGame, (parameters.from_spot(self.spot) | {"name": self.spot.name},)
+        return EndgameGame, (self.get_parameters() | {"name": self.spot.name},)
 
 
 class EndgameState(pyspiel.State):
@@ -169,8 +171,8 @@ def endgame(
     pot: float,
     stack: float | tuple[float, float],
     *,
-    oop: RangeLike = None,
-    ip: RangeLike = None,
+    oop: RangeLike | PathLike = None,
+    ip: RangeLike | PathLike = None,
     bets: SizesLike = "small",
     oop_bets: SizesLike | None = None,
     ip_bets: SizesLike | None = None,
@@ -189,8 +191,8 @@ def endgame(
         board: Three to five public cards, like "Js Ks 5c Qs 7d".
         pot: The chips in the middle, counted as half from each player.
         stack: What each player has behind. Of two stacks, the smaller counts.
-        oop: The range of player 0, who acts first: text like "TT+,AQs:0.5", or a mapping from
-            hands to weights. By default, every hand.
+        oop: The range of player 0, who acts first: text like "TT+,AQs:0.5", a file that holds such
+            text, or a mapping from hands to weights. By default, every hand.
         ip: The range of player 1.
         bets: "small", "half_pot", "libratus", or sizes for the bet, the raise and so on, like
             "33%, 75% / 2.5x". A bar or a mapping gives each street its own.
@@ -208,6 +210,7 @@ def endgame(
     Raises:
         InputError: The message names the argument, what is wrong with it, and the remedy.
     """
+    oop, ip = range_text("oop", oop), range_text("ip", ip)
     return EndgameGame(Spot.parse(**locals()))
 
 

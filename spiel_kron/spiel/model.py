@@ -94,6 +94,9 @@ class Model(abc.ABC):
         return self
 
     @abc.abstractmethod
+    def loads_from_its_string(self) -> bool: ...
+
+    @abc.abstractmethod
     def is_for(self, game: pyspiel.Game) -> bool: ...
 
     @functools.cached_property

@@ -1,9 +1,14 @@
 """What a solve returns."""
 
+import functools
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any
 
+from spiel_kron import archives
+from spiel_kron.spiel import solution_files
 from spiel_kron.spiel.policy import KroneckerPolicy
+from spiel_kron.spiel.reading import Decision, Reader
+from spiel_kron.spiel.solution_files import FIGURES, KIND, VERSION, Course
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,11 +30,47 @@ class Solution:
     iterations: int
     seconds: float
     policy: KroneckerPolicy = field(repr=False)
+    course: Course = field(default=Course(), repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "reader"}
 
     @property
     def exploitability(self) -> float:
         """Half the gap between the bounds, in the game's units, as in OpenSpiel."""
         return (self.bounds[1] - self.bounds[0]) / 2
+
+    @property
+    def history(self) -> list[tuple[int, float, float]]:
+        """The iterations, seconds and exploitability at each check, and at the end."""
+        earlier = (check for check in self.course.checks if check.iterations < self.iterations)
+        points = [
+            (check.iterations, check.seconds, check.bounds.exploitability) for check in earlier
+        ]
+        return [*points, (self.iterations, self.seconds, self.exploitability)]
+
+    @functools.cached_property
+    def reader(self) -> Reader:
+        return Reader(self.policy)
+
+    def at(self, line: str = "") -> Decision:
+        """An endgame's strategy and values after a line like "check, bet 75%, call, Qs"."""
+        return self.reader.decision(self.reader.find(line))
+
+    def save(self, path: archives.PathLike | IO[bytes], *, resumable: bool = False) -> None:
+        """Writes one file for `load_solution`. An earlier one stays whole until this one is.
+
+        If `resumable`, the file is twice as large, and serves as a `checkpoint` for `solve`.
+        """
+        figures = {name: getattr(self, name) for name in FIGURES}
+        members = solution_files.members(figures, self.policy, self.course, resumable=resumable)
+        archives.write_archive(path, KIND, VERSION, members)
+
+
+def load_solution(path: archives.PathLike | IO[bytes]) -> Solution:
+    """Opens what `Solution.save` wrote. Its game is `solution.policy.game`."""
+    with solution_files.opened(path) as saved:
+        return Solution(**saved.figures, policy=saved.policy(), course=saved.course)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,13 @@
 """`solve`: from a game to certified strategies."""
 
+import dataclasses
 import math
-from collections.abc import Callable
 
 import numpy as np
 import pyspiel
 from numpy.typing import DTypeLike
 
+from spiel_kron.archives import PathLike
 from spiel_kron.errors import (
     InputError,
     quoted,
@@ -16,17 +17,20 @@ from spiel_kron.errors import (
     require_number,
 )
 from spiel_kron.poker.numbers import parse_share
-from spiel_kron.progress import Show, progress_bar
+from spiel_kron.progress import progress_bar
 from spiel_kron.solvers.iterative import IterativeSolver
 from spiel_kron.solvers.linear import ExactSolver
 from spiel_kron.solvers.rules import RULES
-from spiel_kron.solvers.stopping import Clock, Limits, Progress, deferred_interrupt
+from spiel_kron.solvers.stopping import Clock, Limits, Outcome, Progress, deferred_interrupt
 from spiel_kron.sparsifiers.providers import factors_for
 from spiel_kron.sparsifiers.sparsification import Sparsification
+from spiel_kron.spiel.checkpoints import Checkpoint
 from spiel_kron.spiel.locks import Locks, locked_form
+from spiel_kron.spiel.model import Model
 from spiel_kron.spiel.models import model_of
 from spiel_kron.spiel.policy import KroneckerPolicy
 from spiel_kron.spiel.solution import Interrupted, Solution
+from spiel_kron.spiel.solution_files import Course, as_json
 from spiel_kron.structure.devices import device_named
 
 METHODS = (*RULES, "lp")
@@ -61,21 +65,34 @@ def _precisions(dtype: DTypeLike | None, target_share: float) -> list[str]:
     return [name]
 
 
-def _reporter(show: Show, limits: Limits, clock: Clock, pot: float) -> Callable[[Progress], None]:
-    def report(progress: Progress) -> None:
-        shares = [
-            progress.iterations / max(limits.iterations, 1),
-            clock.elapsed() / (clock.seconds or 1),
-        ]
-        remark = f"iteration {progress.iterations:,}"
-        if progress.bounds is not None:
-            exploitability = progress.bounds.exploitability
-            remark += f", exploitability {100 * exploitability / pot:.3g}%"
-            if limits.target and exploitability:
-                shares.append((limits.target / exploitability) ** 0.6)  # How CFR tends to converge.
-        show(max(shares), remark)
+def _shown(progress: Progress, limits: Limits, clock: Clock, pot: float) -> tuple[float, str]:
+    """The share that is done, and a remark."""
+    shares = [
+        progress.iterations / max(limits.iterations, 1),
+        clock.elapsed() / (clock.seconds or 1),
+    ]
+    remark = f"iteration {progress.iterations:,}"
+    if progress.bounds is not None:
+        exploitability = progress.bounds.exploitability
+        remark += f", exploitability {100 * exploitability / pot:.3g}%"
+        if limits.target and exploitability:
+            shares.append((limits.target / exploitability) ** 0.6)  # How CFR tends to converge.
+    return max(shares), remark
 
-    return report
+
+def _solution(
+    outcome: Outcome, model: Model, course: Course, goal: float, clock: Clock
+) -> Solution:
+    bounds = outcome.bounds
+    return Solution(
+        value=min(max(outcome.value, bounds.lower), bounds.upper),
+        bounds=(bounds.lower, bounds.upper),
+        converged=outcome.complete and bounds.exploitability <= goal,
+        iterations=outcome.iterations,
+        seconds=clock.spent(),
+        policy=KroneckerPolicy.of_weights(model, outcome.weights),
+        course=dataclasses.replace(course, checks=outcome.checks, arrays=outcome.arrays),
+    )
 
 
 def solve(
@@ -91,6 +108,9 @@ def solve(
     isomorphism: bool = True,
     device: str = "cpu",
     threads: int | None = None,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float = 300,
+    trace: bool = False,
     progress: bool = False,
 ) -> Solution:
     """Solves a game, and stops at the first limit that it meets.
@@ -114,6 +134,10 @@ def solve(
         isomorphism: Whether to solve once for suits that the board and ranges do not tell apart.
         device: "cpu", or "cuda" for a GPU through CuPy. With "lp", the warm start runs there.
         threads: The most threads to use; by default, every core. Results do not depend on it.
+        checkpoint: A file that the solve is saved to as it goes, and at its end. If it exists,
+            the solve goes on from there, to the same result as if it had never stopped.
+        checkpoint_every: The seconds between those saves.
+        trace: Whether to check more often, for a fuller `history`. The result is the same.
         progress: Whether to draw a progress bar on a terminal.
 
     Raises:
@@ -140,7 +164,13 @@ def solve(
     form = locked_form(model, locks)
     if not require_flag("isomorphism", isomorphism):
         form = form.without_symmetries()
-    limits = Limits(goal if target is not None or unlimited else None, iterations)
+    limits = Limits(goal if target is not None or unlimited else None, iterations, bool(trace))
+    course, saver = Course(method, as_json(locks or [])), None
+    if checkpoint is not None:
+        if method == "lp":
+            raise InputError("checkpoint: the method 'lp' cannot resume. Leave one of them out.")
+        every = require_number("checkpoint_every", checkpoint_every)
+        saver = Checkpoint(checkpoint, every, model, course)
 
     solver: ExactSolver | IterativeSolver
     if method == "lp":
@@ -150,17 +180,17 @@ def solve(
             form, RULES[method], precisions, processor, provider or "kronecker"
         )
     with deferred_interrupt() as interrupted, progress_bar("Solving", wanted=progress) as show:
-        clock = Clock(seconds, interrupted)
-        outcome = solver.run(limits, clock, _reporter(show, limits, clock, model.pot))
-    bounds = outcome.bounds
-    solution = Solution(
-        value=min(max(outcome.value, bounds.lower), bounds.upper),
-        bounds=(bounds.lower, bounds.upper),
-        converged=outcome.complete and bounds.exploitability <= goal,
-        iterations=outcome.iterations,
-        seconds=clock.elapsed(),
-        policy=KroneckerPolicy.of_weights(model, outcome.weights),
-    )
+        earlier = saver.resume(solver) if saver and isinstance(solver, IterativeSolver) else 0.0
+        clock = Clock(seconds, interrupted, earlier)
+
+        def report(now: Progress) -> None:
+            show(*_shown(now, limits, clock, model.pot))
+            if saver and isinstance(solver, IterativeSolver) and saver.is_due(clock):
+                saver.save(_solution(solver.outcome(), model, course, goal, clock), clock)
+
+        solution = _solution(solver.run(limits, clock, report), model, course, goal, clock)
+        if saver:
+            saver.save(solution, clock)
     if interrupted.is_set():
         raise Interrupted(solution)
     return solution

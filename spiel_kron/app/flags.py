@@ -1,0 +1,82 @@
+"""The flags that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from spiel_kron.app.loading import load_locks
+from spiel_kron.sparsifiers.providers import PROVIDERS
+from spiel_kron.spiel.solve import METHODS
+
+Command = Callable[..., Any]
+
+PLAYER = click.option("--player", default=0, help="0 (the default, out of position) or 1.")
+MIXING_HANDS = click.option("--mixing-hands", default=0, help="How many hands may randomize.")
+DENOMINATOR = click.option("--denominator", default=1, help="Mix this many pure strategies.")
+JSON = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+
+
+def _stack(context: click.Context, flag: click.Parameter, text: str | None) -> Any:
+    """Two stacks are written 80/120."""
+    return text.split("/") if text and "/" in text else text
+
+
+def _locks(context: click.Context, flag: click.Parameter, name: str | None) -> Any:
+    return None if name is None else load_locks(name)
+
+
+_SPOT: dict[str, dict[str, Any]] = {
+    "--board": {"help": "Three to five cards, like 'Td 9d 6h'."},
+    "--pot": {"metavar": "CHIPS", "help": "Chips in the middle."},
+    "--stack": {"metavar": "CHIPS", "help": "Chips behind.", "callback": _stack},
+    "--oop": {"metavar": "RANGE", "help": "The first player's range, or a file that holds it."},
+    "--ip": {"metavar": "RANGE", "help": "The second player's."},
+    "--bets": {"metavar": "SIZES", "help": "small, half_pot, libratus, or like '33%, 75% / 3x'."},
+    "--oop-bets": {"metavar": "SIZES", "help": "For the first player, in place of --bets."},
+    "--ip-bets": {"metavar": "SIZES", "help": "For the second."},
+    "--leads": {"metavar": "SIZES", "help": "Into the last street's aggressor, or 'none'."},
+    "--max-raises": {"type": int, "help": "The most raises on one street."},
+    "--all-in/--no-all-in": {"help": "Offer all-in beside the sizes, as by default."},
+    "--min-raise/--no-min-raise": {"help": "Lift smaller raises to the legal minimum."},
+    "--all-in-threshold": {
+        "metavar": "SHARE",
+        "help": "Wagers of this much of the stack go all-in.",
+    },
+    "--num-ranks": {"type": int, "help": "For a smaller deck."},
+    "--num-suits": {"type": int, "help": "For a smaller deck."},
+    "--name": {"help": "What reports and tables call the spot."},
+}
+_SOLVER: dict[str, dict[str, Any]] = {
+    "--target": {"help": "Exploitability to stop at: 0.1% of the pot (default), or chips."},
+    "--method": {"help": f"{', '.join(METHODS)}. By default, the first."},
+    "--max-iterations": {"type": int, "help": "Stop after this many iterations."},
+    "--time-limit": {"type": float, "help": "Stop after this many seconds."},
+    "--dtype": {"help": "float16, float32 or float64. By default, as the target needs."},
+    "--provider": {"help": f"How to multiply: {', '.join(PROVIDERS)}."},
+    "--locks": {"metavar": "FILE", "help": "A TOML file of [[lock]] tables.", "callback": _locks},
+    "--isomorphism/--no-isomorphism": {"help": "Solve like suits once, as by default."},
+    "--device": {"help": "cpu (default), or cuda for a GPU."},
+    "--threads": {"type": int, "help": "By default, every core."},
+}
+
+
+def _gathered(argument: str, flags: dict[str, dict[str, Any]]) -> Callable[[Command], Command]:
+    """Adds flags to a command, which gets those that were given as one dictionary."""
+    names = [flag.split("/")[0].removeprefix("--").replace("-", "_") for flag in flags]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathering(**given: Any) -> Any:
+            own = {name: given.pop(name) for name in names}
+            return command(**given, **{argument: {n: v for n, v in own.items() if v is not None}})
+
+        for flag, settings in reversed(flags.items()):
+            click.option(flag, default=None, **settings)(gathering)
+        return gathering
+
+    return decorate
+
+
+SPOT, SOLVER = _gathered("changes", _SPOT), _gathered("options", _SOLVER)

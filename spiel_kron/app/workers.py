@@ -1,0 +1,105 @@
+"""Runs a batch's jobs, on local processes or any executor, and yields results as they come."""
+
+import concurrent.futures as futures
+import contextlib
+import io
+import itertools
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from multiprocessing.connection import Connection
+from typing import Any
+
+import pyspiel
+
+from spiel_kron.errors import InputError
+from spiel_kron.spiel.solve import solve
+
+Options = Mapping[str, Any]
+# A saved solution, so that workers need share no disk with the caller; or what went wrong.
+Result = bytes | Exception
+
+_JOBS_IN_HAND = 3
+
+
+def solve_one(game: pyspiel.Game, options: Options) -> Result:
+    try:
+        solve(game, **options).save(file := io.BytesIO())
+    except InputError as error:
+        return error
+    except Exception as error:  # Whatever it is, the rest of the batch goes on.
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return file.getvalue()
+
+
+def on_executor(
+    executor: Any, games: Mapping[str, pyspiel.Game], options: Options, in_hand: int | None = None
+) -> Iterator[tuple[str, Result]]:
+    """With at most `in_hand` jobs handed out at a time."""
+    waiting, running = iter(games.items()), dict[futures.Future[Result], str]()
+    finished: queue.SimpleQueue[futures.Future[Result]] = queue.SimpleQueue()
+    try:
+        while True:
+            for key, game in itertools.islice(waiting, in_hand and in_hand - len(running)):
+                running[future := executor.submit(solve_one, game, options)] = key
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            future = finished.get()
+            try:
+                result = future.result()
+            except (Exception, futures.CancelledError) as error:
+                result = error
+            yield running.pop(future), result
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _serve_while_open(reading: Connection, writing: Connection) -> None:
+    """A worker leaves Ctrl-C to the caller, and ends at once if the caller does."""
+
+    def watch() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            reading.recv()
+        os._exit(1)
+
+    writing.close()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_a_pool(
+    workers: int, games: Mapping[str, pyspiel.Game], options: Options, in_hand: int
+) -> Iterator[tuple[str, Result]]:
+    """Stops early if a worker dies."""
+    reading, writing = multiprocessing.Pipe(duplex=False)
+    pool = futures.ProcessPoolExecutor(workers, None, _serve_while_open, (reading, writing))
+    try:
+        with contextlib.suppress(futures.BrokenExecutor):
+            yield from on_executor(pool, games, options, in_hand)
+        pool.shutdown()
+    finally:
+        writing.close()
+        pool.shutdown(cancel_futures=True)
+        reading.close()
+
+
+def on_processes(
+    workers: int, games: Mapping[str, pyspiel.Game], options: Options
+) -> Iterator[tuple[str, Result]]:
+    """If a worker dies, as for want of memory, the jobs in hand are tried again one at a time."""
+    left = dict(games)
+    while left:
+        for key, result in _in_a_pool(workers, dict(left), options, _JOBS_IN_HAND * workers):
+            if not isinstance(result, futures.BrokenExecutor):
+                del left[key]
+                yield key, result
+        for key in list(left)[: _JOBS_IN_HAND * workers]:
+            died = RuntimeError("its worker died, perhaps for want of memory.")
+            results = dict(_in_a_pool(1, {key: left.pop(key)}, options, 1))
+            result = results.get(key, died)
+            yield key, died if isinstance(result, futures.BrokenExecutor) else result

@@ -1,0 +1,29 @@
+"""A range that is kept in a file of its own."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from spiel_kron.errors import InputError
+from spiel_kron.text_files import read_text
+
+# No range starts with @, or ends in a dot and letters.
+_FILE_NAME = re.compile(r"@(.+)|([^,;\n]+\.[A-Za-z]{2,8})")
+
+
+def file_named(hands: object, folder: Path = Path()) -> Path | None:
+    if isinstance(hands, os.PathLike):
+        return folder / os.path.expanduser(hands)
+    match = _FILE_NAME.fullmatch(hands.strip()) if isinstance(hands, str) else None
+    return match and folder / os.path.expanduser(match[1] or match[2])
+
+
+def range_text(field: str, hands: Any) -> Any:
+    """What the file holds, less comments from # on, if `hands` names one. Otherwise `hands`."""
+    if (path := file_named(hands)) is None:
+        return hands
+    try:
+        return re.sub(r"#.*", "", read_text(path))
+    except InputError as error:
+        raise InputError(f"{field}: {path} {error}") from None

@@ -1,0 +1,200 @@
+"""What a policy does at a decision of an endgame, and what each hand is worth there."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyspiel
+
+from spiel_kron.errors import InputError, quoted, require_memory
+from spiel_kron.poker import cards
+from spiel_kron.poker.equity import net_wins
+from spiel_kron.poker.lines import Position, find_line, walk
+from spiel_kron.solvers.certificate import Certifier
+from spiel_kron.spiel.declared import DeclaredModel
+from spiel_kron.spiel.endgame import EndgameGame
+from spiel_kron.spiel.policy import KroneckerPolicy
+from spiel_kron.structure.behaviour import StoredBehaviour
+from spiel_kron.structure.storage import Stored, stored_fixed
+
+# An average strategy never quite gives a line up. Below this chance, it has as good as done so.
+_UNREACHED_BELOW = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decision:
+    """One player's turn after a line of play. Arrays have a row for each of `hands`.
+
+    Values are that player's net chips over the whole spot, the starting pot counted half each. So
+    folding is worth minus what is already in. They are NaN where no opposing hand gets here.
+
+    Attributes:
+        line: The actions and cards so far.
+        board: The public cards, those of the line included.
+        player: 0 is out of position.
+        pot: All the chips in the middle.
+        actions: Their names.
+        hands: Those in the player's range that the board leaves.
+        strategy: [hand, action] probabilities.
+        reach: A hand's weight in the range, times the chance that it plays this way.
+        share: The chance that the player holds the hand, given the line. These add up to 1.
+        action_values: [hand, action], with the policy followed afterwards.
+        values: Under `strategy`.
+        equity: The chance to win a showdown, with ties as half, against the hands that get here.
+        probability: The chance that the players take this line, if these cards come.
+        reached: False if they all but never do. The strategy then matters little to the bounds.
+    """
+
+    line: str
+    board: str
+    player: int
+    pot: float
+    actions: tuple[str, ...]
+    hands: tuple[str, ...]
+    strategy: np.ndarray
+    reach: np.ndarray
+    share: np.ndarray
+    action_values: np.ndarray
+    values: np.ndarray
+    equity: np.ndarray
+    probability: float
+    reached: bool
+
+
+def _over(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
+
+
+def require_endgame(game: pyspiel.Game) -> None:
+    if not isinstance(game, EndgameGame):
+        raise InputError(
+            f"game: {quoted(str(game))} is not an endgame, so it has no lines or hands. "
+            "Use the solution's policy."
+        )
+
+
+class Reader:
+    def __init__(self, policy: KroneckerPolicy) -> None:
+        require_endgame(policy.game)
+        assert isinstance(policy.model, DeclaredModel)
+        self._model, self._weights, self.spot = policy.model, policy.weights, policy.model.spot
+        self._chances = functools.lru_cache(maxsize=256)(self._own_chances)
+        self._net_wins = functools.lru_cache(maxsize=64)(self._showdowns)
+
+    @functools.cached_property
+    def _values(self) -> Stored:
+        """Every sequence's counterfactual value, from one pass of the kernel."""
+        layout = self._weights.layout
+        require_memory(
+            "Reading this solution",
+            layout.state_size * layout.dtype.itemsize,
+            "Save it, and read it in a new process.",
+        )
+        values = Stored(layout)
+        Certifier(layout, stored_fixed(layout)).record(self._weights.array, values.array)
+        return values
+
+    @functools.cached_property
+    def _compatible(self) -> np.ndarray:
+        return self.spot.compatible.astype(np.float64)
+
+    def _strategy(self, position: Position) -> np.ndarray:
+        piece = self._model.piece_at(position)
+        return StoredBehaviour(self._weights, piece.player).at(piece)
+
+    def _own_chances(self, position: Position) -> list[np.ndarray]:
+        """For each player and hand, the chance that it plays its part of the line."""
+        node, before = position.node, position.node.parent
+        if before is None:
+            return [np.ones(len(hands)) for hands in self.spot.hands]
+        earlier = Position(before, position.cards[: before.street])
+        chances, action = list(self._chances(earlier)), list(before.children).index(node.action)
+        chances[before.player] = chances[before.player] * self._strategy(earlier)[:, action]
+        return chances
+
+    def _live(self, dealt: tuple[int, ...]) -> list[np.ndarray]:
+        return [cards.missing(np.array([dealt], int), hands)[0] for hands in self.spot.hands]
+
+    def _showdowns(self, dealt: tuple[int, ...]) -> tuple[np.ndarray, int]:
+        """Net wins between compatible hands, and over how many runouts."""
+        spot, to_come = self.spot, self.spot.rules.streets - 1 - len(dealt)
+        left = [card for card in spot.runouts.unseen if card not in dealt]
+        boards = np.array(
+            [(*spot.board, *dealt, *more) for more in itertools.combinations(left, to_come)]
+        )
+        strengths = [cards.strengths(boards, hands) for hands in spot.hands]
+        wins = net_wins(strengths, [cards.missing(boards, hands) for hands in spot.hands])
+        return wins * spot.compatible, math.comb(len(left) - 4, to_come)
+
+    def _ranges(self, position: Position) -> list[np.ndarray]:
+        """The relative weight with which each hand gets here."""
+        factors = self.spot.relative_weights, self._chances(position), self._live(position.cards)
+        return [weights * chances * live for weights, chances, live in zip(*factors, strict=True)]
+
+    def probability(self, position: Position) -> float:
+        first, second = self._ranges(position)
+        dealt = [
+            w * live
+            for w, live in zip(self.spot.relative_weights, self._live(position.cards), strict=True)
+        ]
+        whole = dealt[0] @ self._compatible @ dealt[1]
+        return float(first @ self._compatible @ second / whole) if whole else 0.0
+
+    def _action_values(self, position: Position, opposed: np.ndarray) -> np.ndarray:
+        """Counterfactual values, over the chance that they are weighted by."""
+        spot, piece, layout = self.spot, self._model.piece_at(position), self._weights.layout
+        copies = layout.rounds[piece.round].orbits.copies(piece.player, piece.board, piece.hands)
+        weights = spot.relative_weights[piece.player] / layout.hand_scales[piece.player]
+        chance = (
+            copies * weights * opposed * spot.runouts.chance(piece.round) / spot.compatible_weight
+        )
+        most = spot.pot / 2 + spot.stack
+        return np.clip(_over(self._values[piece], chance[:, None]), -most, most)
+
+    def decision(self, position: Position) -> Decision:
+        spot, (node, dealt) = self.spot, position
+        player, ranges, live = node.player, self._ranges(position), self._live(dealt)[node.player]
+        wins, runouts = self._net_wins(dealt)
+        if player:
+            opposed, net = ranges[0] @ self._compatible, -np.einsum("ij,i", wins, ranges[0])
+        else:
+            opposed, net = self._compatible @ ranges[1], np.einsum("ij,j", wins, ranges[1])
+        strategy, values = self._strategy(position), self._action_values(position, opposed)
+        joint, probability = ranges[player] * opposed, self.probability(position)
+        hands = spot.hands[player]
+        return Decision(
+            line=position.line(),
+            board=cards.card_names([*spot.board, *dealt]),
+            player=player,
+            pot=spot.pot + sum(node.wagers),
+            actions=tuple(child.label for child in node.children.values()),
+            hands=tuple(cards.HAND_NAMES[hand] for hand in hands[live].tolist()),
+            strategy=strategy[live],
+            reach=(spot.weights[player][hands] * self._chances(position)[player])[live],
+            share=joint[live] / (joint.sum() or 1),
+            action_values=values[live],
+            values=(strategy * values).sum(axis=1)[live],
+            equity=np.clip((1 + _over(net, runouts * opposed)[live]) / 2, 0, 1),
+            probability=probability,
+            reached=probability >= _UNREACHED_BELOW,
+        )
+
+    def find(self, line: str) -> Position:
+        if not isinstance(line, str):
+            raise InputError(f"line: {quoted(line)} is not text. Write it like 'check, bet 75%'.")
+        position = find_line("line", self.spot, line)
+        if not position.node.children:
+            raise InputError(
+                f"line: the hand is over after {position.line() or 'the deal'}. "
+                "Give a line that ends where someone acts."
+            )
+        return position
+
+    def decisions(self, line: str, *, onward: bool) -> Iterator[Decision]:
+        """The one after the line and, if `onward`, all that can follow it, one at a time."""
+        start = self.find(line)
+        positions = walk(self.spot, start) if onward else [start]
+        return (self.decision(position) for position in positions if position.node.children)

@@ -1,0 +1,144 @@
+"""Saved solutions: one file with the game, the strategies and perhaps the state to resume from."""
+
+import contextlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import numpy as np
+import pyspiel
+
+from spiel_kron import archives
+from spiel_kron.errors import InputError, quoted, require_memory
+from spiel_kron.kernels import halves
+from spiel_kron.solvers.certificate import Bounds
+from spiel_kron.solvers.regret import layout_for
+from spiel_kron.solvers.stopping import Check
+from spiel_kron.spiel import saved_arrays
+from spiel_kron.spiel.endgame import EndgameGame
+from spiel_kron.spiel.locks import locked_form
+from spiel_kron.spiel.model import Model
+from spiel_kron.spiel.models import model_of
+from spiel_kron.spiel.policy import KroneckerPolicy
+from spiel_kron.structure.storage import Stored
+
+KIND, VERSION = "solution", 1
+FIGURES = ("value", "bounds", "converged", "iterations", "seconds")
+
+Header = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Course:
+    """How a solve went, and what it would need to go on."""
+
+    method: str | None = None
+    locks: list[Any] = field(default_factory=list)
+    checks: tuple[Check, ...] = ()
+    arrays: Mapping[str, Stored] = field(default_factory=dict)  # all but the average
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Course, (self.method, self.locks, self.checks)
+
+
+def as_json(value: Any) -> Any:
+    """A copy of plain lists, text and numbers, as a file would give back."""
+
+    def plain(other: Any) -> Any:
+        return other.tolist() if isinstance(other, np.ndarray | np.generic) else str(other)
+
+    if isinstance(value, Mapping):
+        return {str(key): as_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(as_json, value))
+    return json.loads(json.dumps(value, default=plain))
+
+
+def definition_of(game: pyspiel.Game) -> Header:
+    if isinstance(game, EndgameGame):
+        return {"spot": game.get_parameters(), "name": game.spot.name}
+    return {"game": str(game)}
+
+
+def require_savable(model: Model) -> None:
+    """The file holds the game's string, and games that are built from data have none."""
+    if model.loads_from_its_string():
+        return
+    raise InputError(
+        f"game: {quoted(str(model.source))} does not load from its string, so a saved solution "
+        "could not be opened. Save policy.to_dict() instead."
+    )
+
+
+def members(
+    figures: Header, policy: KroneckerPolicy, course: Course, *, resumable: bool
+) -> Iterator[tuple[str, Any]]:
+    model, average = policy.model, policy.weights
+    require_savable(model)
+    if resumable and not course.arrays:
+        raise InputError(
+            "resumable: this solution has no regrets, as it was loaded, copied or solved by 'lp'. "
+            "Save it without."
+        )
+    arrays = {"average": average, **(course.arrays if resumable else {})}
+    header = {
+        **definition_of(model.source),
+        **figures,
+        "method": course.method,
+        "locks": course.locks,
+        "checks": [[c.iterations, c.seconds, *c.bounds, c.scheduled] for c in course.checks],
+        "dtype": "float16" if average.array.itemsize == 2 else average.array.dtype.name,
+        "isomorphism": average.layout.form.symmetries is not None,
+        "arrays": list(arrays),
+    }
+    yield "header", np.frombuffer(json.dumps(header).encode(), np.uint8)
+    for name, stored in arrays.items():
+        yield from saved_arrays.members(model, name, stored)
+
+
+@dataclass(frozen=True)
+class SavedSolution:
+    """An open file. Its arrays are read only when they are asked for."""
+
+    archive: Mapping[str, np.ndarray]
+    header: Header
+
+    @property
+    def figures(self) -> Header:
+        value, (lower, upper), converged, iterations, seconds = map(
+            self.header.__getitem__, FIGURES
+        )
+        typed = float(value), (float(lower), float(upper)), bool(converged), int(iterations)
+        return dict(zip(FIGURES, (*typed, float(seconds)), strict=True))
+
+    @property
+    def course(self) -> Course:
+        checks = tuple(
+            Check(int(iterations), float(seconds), Bounds(float(lower), float(upper)), scheduled)
+            for iterations, seconds, lower, upper, scheduled in self.header["checks"]
+        )
+        return Course(self.header["method"], self.header["locks"], checks)
+
+    def game(self) -> pyspiel.Game:
+        if "spot" in self.header:
+            return EndgameGame(self.header["spot"] | {"name": self.header["name"]})
+        return pyspiel.load_game(self.header["game"])
+
+    def policy(self) -> KroneckerPolicy:
+        model, dtype = model_of(self.game()), self.header["dtype"]
+        form = locked_form(model, self.header["locks"])
+        layout = layout_for(
+            form if self.header["isomorphism"] else form.without_symmetries(), dtype
+        )
+        size = layout.state_size * np.dtype(dtype).itemsize + layout.table_bytes
+        require_memory("This solution", size, "Open it on a larger machine.")
+        average = Stored(layout, halves.AVERAGE if dtype == "float16" else dtype)
+        average.copy_from(saved_arrays.SavedArray(self.archive, model, "average", layout))
+        return KroneckerPolicy.of_weights(model, average)
+
+
+@contextlib.contextmanager
+def opened(source: archives.PathLike | IO[bytes]) -> Iterator[SavedSolution]:
+    with archives.open_archive(source, KIND, VERSION) as archive:
+        yield SavedSolution(archive, json.loads(archive["header"].tobytes()))

@@ -1,0 +1,106 @@
+import concurrent.futures
+import csv
+import json
+import os
+import signal
+import threading
+import time
+
+import pytest
+from distributed import Client, LocalCluster
+
+import spiel_kron as sk
+from benchmarks.spots import varied_rivers
+from spiel_kron.app import workers
+from tests.examples import GAMES, small_river
+from tests.test_cli import run
+
+
+def figures(batch):
+    return [(solution.value, solution.bounds, solution.iterations) for solution in batch]
+
+
+def summary(folder):
+    with (folder / "summary.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_processes_and_threads_give_what_solve_gives():
+    games = [*varied_rivers(4), GAMES / "bluffing.toml", "kuhn_poker"]
+    expected = figures(sk.solve(sk.load(str(game)), target="1%") for game in games)
+    assert figures(sk.solve_many(games, target="1%")) == expected
+    with concurrent.futures.ThreadPoolExecutor(3) as pool:
+        assert figures(sk.solve_many(games, target="1%", executor=pool)) == expected
+
+
+def test_bad_spots_are_reported_and_a_rerun_skips_what_is_done(tmp_path):
+    games = [small_river(name="=1+1"), "missing.toml", "kuhn_poker(players=3)", small_river(pot=9)]
+    first = sk.solve_many(games, out=tmp_path)
+    assert [type(result) for result in first] == [sk.Solution, *[sk.InputError] * 2, sk.Solution]
+    rows = summary(tmp_path)
+    assert [row["status"] for row in rows] == ["solved", "failed", "failed", "solved"]
+    assert (rows[0]["spot"], float(rows[0]["value"])) == ("'=1+1", first[0].value)
+    assert "3 players" in rows[2]["error"]
+    kept, cut = (tmp_path / rows[index]["file"] for index in (0, 3))
+    cut.write_bytes(cut.read_bytes()[:100])
+    inode = kept.stat().st_ino
+    assert figures(sk.solve_many(games, out=tmp_path)[::3]) == figures(first[::3])
+    assert kept.stat().st_ino == inode
+    assert sk.solve_many(games[:1], out=tmp_path, max_iterations=3)[0].iterations == 3
+
+
+def test_a_worker_that_dies_fails_one_spot(monkeypatch):
+    def solve_or_die(game, **options):
+        assert options["threads"] <= max(1, os.cpu_count() // 2)
+        return os._exit(1) if game.spot.pot == 3 else sk.solve(game, **options)
+
+    monkeypatch.setattr(workers, "solve", solve_or_die)
+    rows = sk.solve_many([small_river(pot=pot) for pot in range(1, 11)], workers=2).summary
+    assert [row["status"] for row in rows] == ["solved"] * 2 + ["failed"] + ["solved"] * 7
+    assert "worker died" in rows[2]["error"]
+
+
+def test_bad_options_are_refused_at_once():
+    for options, message in [
+        ({"methd": "cfr"}, "Did you mean 'method'"),
+        ({"target": "soon"}, "target: 'soon'"),
+        ({"executor": 2}, "is not an executor"),
+    ]:
+        with pytest.raises(sk.InputError, match=message):
+            sk.solve_many([small_river()], **options)
+
+
+def test_one_spot_over_many_boards(tmp_path):
+    (tmp_path / "boards.txt").write_text(
+        "Kd 8c 4h 3s 2d\r\n\r\n2c2d2h2s3c, AcAc7h8h9h  # No such board\n"
+    )
+    arguments = GAMES / "bluffing.toml", "--boards", tmp_path / "boards.txt", "--out", tmp_path
+    result = run("batch", *arguments)
+    assert result.exit_code == 2
+    assert "2 solved, 1 failed" in result.stdout
+    assert [row["board"] for row in summary(tmp_path)] == ["Kd8c4h3s2d", "2c2d2h2s3c", ""]
+
+
+def test_a_dask_worker_is_killed_and_every_result_comes_once(tmp_path):
+    games, options = varied_rivers(24), {"max_iterations": 300}
+    expected = figures(sk.solve_many(games, **options))
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        LocalCluster(n_workers=2, processes=True, **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        victim, saved_by_then = min(client.run(os.getpid).values()), []
+
+        def kill_midway():
+            while len(saved := list(tmp_path.glob("*.npz"))) < 4:
+                time.sleep(0.005)
+            os.kill(victim, signal.SIGKILL)
+            saved_by_then.append(len(saved))
+
+        threading.Thread(target=kill_midway, daemon=True).start()
+        assert figures(sk.solve_many(games, executor=client, out=tmp_path, **options)) == expected
+        assert saved_by_then[0] < 20
+        assert len(list(tmp_path.iterdir())) == len(games) + 1
+        arguments = "--scheduler", cluster.scheduler_address, "--out", tmp_path / "more", "--json"
+        (row,) = json.loads(run("batch", GAMES / "bluffing.toml", *arguments).stdout)
+        assert row["lower"] <= 25 <= row["upper"]

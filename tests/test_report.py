@@ -1,0 +1,79 @@
+"""The report, in headless Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import spiel_kron as sk
+from tests.examples import GAMES, small_flop
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.fixture
+def opened(tmp_path):
+    """Writes a report and opens it. Any error on the page, or request from it, fails the test."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium, args=_QUIET).new_page()
+        trouble, path = [], tmp_path / "report.html"
+        for event in "pageerror", "dialog":
+            page.on(event, lambda problem: trouble.append(problem))
+        page.on("request", lambda r: r.url.startswith(path.as_uri()) or trouble.append(r.url))
+
+        def open_report(solution, **options):
+            sk.write_report(solution, path, **options)
+            page.goto(path.as_uri())
+            return page
+
+        yield open_report
+        assert trouble == []
+
+
+def test_the_grid_the_combos_and_the_tree(opened):
+    page = opened(sk.solve(sk.load(GAMES / "bluffing.toml"), target="0.001%", trace=True))
+    assert page.locator("#grid button").count() == 169
+    assert page.locator("#grid button:enabled").all_inner_texts() == ["AA", "JJ"]
+    bands = page.locator("[data-hand=JJ] .bands div")
+    widths = [band.bounding_box()["width"] for band in bands.all()]
+    assert widths[0] == pytest.approx(widths[1], rel=0.02)
+    page.click("[data-hand=AA]")
+    assert page.locator("#combos tr").count() == 1 + 6
+    assert page.locator("#combos td").all_inner_texts()[2:5] == ["1", "100.0%", "100.0"]
+    assert page.locator("#curve circle").count() > 8
+    assert "all 4 decisions" in page.inner_text("#omitted")
+    page.click("#actions >> text=all-in 100")
+    page.click("#views >> text=Equity")
+    assert page.inner_text("[data-hand=QQ] small") == "33.3%"
+    page.click("#line button >> nth=0")
+    page.click("#actions >> text=check")
+    page.click("#actions >> text=all-in 100")
+    assert page.inner_text("#notice").startswith("Unreached")
+
+
+def test_public_cards_and_the_limit_on_size(opened, tmp_path):
+    solution = sk.solve(small_flop(num_ranks=6, num_suits=4), max_iterations=20)
+    page = opened(solution, megabytes=0.3)
+    assert (tmp_path / "report.html").stat().st_size < 330_000
+    assert "lines were left out" in page.inner_text("#omitted")
+    for _ in range(2):
+        page.click("#actions >> text=check")
+    assert page.locator("#cards button:enabled").count() == 24 - 3
+    page.click("[data-card='4d']")
+    page.click("[data-hand='44']")
+    at = solution.at("check, check, 4d")
+    assert (
+        page.locator("#combos td").all_inner_texts()[3]
+        == f"{at.equity[at.hands.index('4s4h')]:.1%}"
+    )
+    page.evaluate("go(['bet 5', 'call', '7s', 'check', 'check', '7h', 'check', 'all-in 3'])")
+    assert 'spiel-kron show FILE "bet 5, call, 7s' in page.inner_text("#notice")
+
+
+@pytest.mark.parametrize("name", ["</script><script>alert(1)</script>", "<!-- /* data */ =1+1"])
+def test_a_name_stays_text(opened, name):
+    page = opened(sk.solve(sk.load(GAMES / "bluffing.toml", name=name, stack=0)))
+    assert page.title() == page.inner_text("h1") == name
+    assert "nobody acts" in page.inner_text("#notice")
