@@ -12,6 +12,7 @@ from typing import TypeVar
 import pyspiel
 
 import spiel_kron as sk
+from benchmarks.openspiel_games import STRINGS
 from spiel_kron.poker.sizes import PRESETS
 
 Result = TypeVar("Result")
@@ -25,9 +26,10 @@ def endgame_file(name: str) -> Path:
 
 
 def load_named(name: str) -> pyspiel.Game:
-    """A game string, a file or a Libratus endgame's name, and perhaps `:bets` after it."""
+    """A game string, a file, or a short or Libratus name, and perhaps `:bets` after it."""
     source, _, bets = name.rpartition(":")
     source, bets = (source, bets) if bets in PRESETS else (name, "")
+    source = STRINGS.get(source, source)
     is_libratus = re.fullmatch("subgame[1-4]", source)
     return sk.load(endgame_file(source) if is_libratus else source, bets=bets or None)
 
@@ -37,10 +39,13 @@ def timed(function: Callable[[], Result]) -> tuple[Result, float]:
     return function(), time.perf_counter() - started
 
 
+def markdown(header: list[str], rows: list[list[str]]) -> str:
+    """A table, ready for docs/benchmarks.md."""
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+
+
 def print_table(header: list[str], rows: list[list[str]]) -> None:
-    """As Markdown, ready for docs/benchmarks.md."""
-    for row in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join(row)} |")
+    print(markdown(header, rows))
 
 
 def peak_megabytes(usage: resource.struct_rusage | None = None) -> float:

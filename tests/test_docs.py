@@ -1,4 +1,8 @@
+import os
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -7,8 +11,8 @@ from tests.examples import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def examples(page):
-    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+def examples(page, language="python"):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
@@ -18,6 +22,19 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     names = {}
     for example in examples(page):
         exec(compile(example, page.name, "exec"), names)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "sh")], ids=lambda p: p.name)
+def test_the_commands_run(page, tmp_path):
+    """All but make, which is what runs these tests."""
+    (tmp_path / "games").symlink_to(ROOT / "games")
+    lines = [line for block in examples(page, "sh") for line in block.splitlines()]
+    script = "\n".join(line for line in lines if not line.startswith("make "))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    output = subprocess.check_output(
+        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, text=True
+    )
+    assert output.count("Exploitability") >= script.count("spiel-kron") - script.count(" > ")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,0 +1,164 @@
+"""One solver on one game, in a process of its own. `benchmarks.compare` runs this.
+
+It prints its convergence curve as JSON, a line for each point, so a run that is cut short still
+counts for what it reached. Libraries and kernels are loaded before the clock starts.
+"""
+
+import contextlib
+import functools
+import importlib.util
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import pyspiel
+from open_spiel.python.algorithms import cfr
+
+import spiel_kron as sk
+from benchmarks.common import load_named, peak_megabytes, timed
+from benchmarks.peer import run_peer
+from spiel_kron.solvers.provided import minimisers
+from spiel_kron.solvers.rules import RULES
+from spiel_kron.sparsifiers.providers import PROVIDERS
+from spiel_kron.spiel.endgame import EndgameGame
+from spiel_kron.structure.devices import device_named
+
+_GROWTH = 1.15
+
+
+class Started(NamedTuple):
+    iterate: Callable[[int], object]
+    exploitability: Callable[[], float]
+
+
+def _repeated(step: Callable[[], object]) -> Callable[[int], None]:
+    def iterate(count: int) -> None:
+        for _ in range(count):
+            step()
+
+    return iterate
+
+
+def _ours(provider: str, device: str, game: pyspiel.Game) -> Started:
+    solver = minimisers(sk.detect(game), RULES["dcfr"], provider, device_named(device))("float32")
+    solver.compile()
+    return Started(solver.iterate, lambda: solver.bounds().exploitability)
+
+
+def _python(game: pyspiel.Game) -> Started:
+    solver = cfr.CFRPlusSolver(game)
+    return Started(
+        _repeated(solver.evaluate_and_update_policy),
+        lambda: pyspiel.exploitability(game, solver.average_policy().to_dict()),
+    )
+
+
+def _cpp(game: pyspiel.Game) -> Started:
+    solver = pyspiel.CFRPlusSolver(game)
+    return Started(
+        _repeated(solver.evaluate_and_update_policy),
+        lambda: pyspiel.exploitability(game, solver.average_policy()),
+    )
+
+
+def _lite_efg(game: pyspiel.Game) -> Started:
+    import LiteEFG
+    from LiteEFG.baselines import CFRplus
+
+    # It writes each game out under the home folder.
+    with tempfile.TemporaryDirectory() as os.environ["HOME"]:
+        environment, graph = LiteEFG.OpenSpielEnv(game), CFRplus.graph()
+    environment.set_graph(graph)
+
+    def step() -> None:
+        graph.update_graph(environment)
+        environment.update_strategy(graph.current_strategy())
+
+    return Started(
+        _repeated(step),
+        lambda: sum(environment.exploitability(graph.current_strategy(), "linear-avg-iterate")) / 2,
+    )
+
+
+_PEERS = {"openspiel-python": _python, "openspiel-cpp": _cpp, "liteefg": _lite_efg}
+SOLVERS = (*PROVIDERS, *_PEERS, "external")
+
+
+def _curve(
+    start: Callable[[], Started], least: float, most_seconds: float
+) -> Iterator[dict[str, Any]]:
+    """Checks are not timed, since a peer's are much slower than its iterations."""
+    solver, setup = timed(start)
+    iterations, seconds = 0, 0.0
+    while seconds < most_seconds:
+        count = max(1, int(iterations * (_GROWTH - 1)))
+        iterations, seconds = (
+            iterations + count,
+            seconds + timed(functools.partial(solver.iterate, count))[1],
+        )
+        gap = solver.exploitability()
+        yield {
+            "setup": setup,
+            "iterations": iterations,
+            "seconds": seconds,
+            "gap": gap,
+            "megabytes": peak_megabytes(),
+        }
+        if gap <= least:
+            return
+
+
+def _external(command: str, game: EndgameGame, targets: list[float]) -> Iterator[dict[str, Any]]:
+    for target in targets:
+        run = run_peer(command, game.spot, target)
+        yield {
+            "setup": run.setup_seconds,
+            "iterations": run.iterations,
+            "seconds": run.iteration_seconds,
+            "gap": run.exploitability,
+            "megabytes": run.bytes / 1e6,
+        }
+
+
+def _points(task: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    name, game = task["solver"], load_named(task["game"])
+    if game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS:
+        game = pyspiel.convert_to_turn_based(game)
+    is_endgame = isinstance(game, EndgameGame)
+    pot = game.spot.pot if is_endgame else max(game.max_utility(), -game.min_utility())
+    targets = [pot * percent / 100 for percent in task["percents"]]
+    if name == "external" and not (task["peer"] and is_endgame):
+        yield {"status": "not an endgame" if task["peer"] else "absent"}
+        return
+    if name == "liteefg" and not importlib.util.find_spec("LiteEFG"):
+        yield {"status": "absent"}
+        return
+    if name == "external":
+        points = _external(task["peer"], game, targets)
+    else:
+        start = _PEERS.get(name) or functools.partial(_ours, name, task["device"])
+        if name in PROVIDERS or name == "liteefg":
+            for small in (
+                ["leduc_poker", "blotto(coins=3)"] if name in PROVIDERS else ["kuhn_poker"]
+            ):
+                start(sk.load(small)).iterate(1)
+        points = _curve(functools.partial(start, game), min(targets), task["seconds"])
+    for point in points:
+        yield point | {"percent": 100 * point["gap"] / pot}
+
+
+def main() -> None:
+    task, out = json.loads(sys.argv[1]), sys.stdout
+    with contextlib.redirect_stdout(sys.stderr):
+        try:
+            for point in _points(task):
+                print(json.dumps(point), file=out, flush=True)
+        except (sk.InputError, MemoryError) as error:
+            print(json.dumps({"status": f"refused: {error}"[:80]}), file=out, flush=True)
+
+
+if __name__ == "__main__":
+    main()
