@@ -51,7 +51,7 @@ def require_writable(path: PathLike) -> None:
 def replacing(path: PathLike, suffix: str = "") -> Iterator[Path]:
     """A file to write. Whatever happens, `path` ends with its old contents or all of the new."""
     path = as_path(path)
-    partial = path.parent / f".{path.name}.{uuid.uuid4().hex[:8]}.partial{suffix}"
+    partial = path.parent / f".{path.name[:50]}.{uuid.uuid4().hex[:8]}.partial{suffix}"
     try:
         with partial.open("xb") as file:
             yield partial
@@ -74,7 +74,7 @@ def _stream(file: Any, kind: str, version: int, members: Members) -> None:
 
 
 def write_archive(path: PathLike | IO[bytes], kind: str, version: int, members: Members) -> None:
-    if isinstance(path, io.IOBase):
+    if isinstance(path, io.BufferedIOBase):
         return _stream(path, kind, version, members)
     with replacing(as_path(path)) as partial, partial.open("wb") as file:
         _stream(file, kind, version, members)
@@ -82,18 +82,23 @@ def write_archive(path: PathLike | IO[bytes], kind: str, version: int, members: 
 
 @contextlib.contextmanager
 def open_archive(
-    source: PathLike | IO[bytes], kind: str, newest: int
+    source: PathLike | IO[bytes], kind: str, newest: int, *, thorough: bool = False
 ) -> Iterator[Mapping[str, np.ndarray]]:
-    """Members are read as they are asked for. Any damage that shows meanwhile is an InputError."""
+    """Members are read as they are asked for. Any damage that shows meanwhile is an InputError.
+
+    If `thorough`, all are checked first.
+    """
     try:
         with contextlib.ExitStack() as stack:
             file = (
                 source
-                if isinstance(source, io.IOBase)
+                if isinstance(source, io.BufferedIOBase)
                 else stack.enter_context(as_path(source).open("rb"))
             )
             archive = stack.enter_context(np.lib.npyio.NpzFile(file, allow_pickle=False))
             if str(archive["format"]) != f"spiel_kron {kind}":
+                raise ValueError
+            if thorough and archive.zip and archive.zip.testzip():
                 raise ValueError
             if (version := int(archive["version"])) > newest:
                 raise InputError(
@@ -107,5 +112,5 @@ def open_archive(
         raise InputError(f"{source}: cannot be read ({error.strerror}). Check the name.") from None
     except _DAMAGE as error:
         raise InputError(
-            f"{source}: is not a saved {kind}, or is cut short or damaged. Save it again."
+            f"{source}: is not a saved {kind}, or is cut short or damaged. Make it again."
         ) from error

@@ -31,6 +31,8 @@ def _decode(data: bytes) -> str:
 
 def read_text(path: Path) -> str:
     """The file's text, with plain spaces and line ends."""
+    if "\0" in str(path):
+        raise InputError("is not a file name. Check it.")
     try:
         with path.open("rb") as file:
             data = file.read(_MOST_BYTES + 1)
@@ -38,6 +40,8 @@ def read_text(path: Path) -> str:
             raise InputError(
                 f"is over {_MOST_BYTES:,} bytes, too large for a spot. Check the name."
             )
+        if data.startswith(b"PK\x03\x04"):
+            raise InputError("is an archive. To see a saved solution, use spiel-kron show.")
         text = _decode(data)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check the name.") from None

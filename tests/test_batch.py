@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 import spiel_kron as sk
 from benchmarks.spots import varied_rivers
 from spiel_kron.app import workers
-from tests.examples import GAMES, small_river
+from tests.examples import GAMES, card_game, small_river
 from tests.test_cli import run
 
 
@@ -42,11 +42,17 @@ def test_bad_spots_are_reported_and_a_rerun_skips_what_is_done(tmp_path):
     assert (rows[0]["spot"], float(rows[0]["value"])) == ("'=1+1", first[0].value)
     assert "3 players" in rows[2]["error"]
     kept, cut = (tmp_path / rows[index]["file"] for index in (0, 3))
-    cut.write_bytes(cut.read_bytes()[:100])
+    damaged = bytearray(cut.read_bytes())
+    damaged[damaged.index(b"average/0") + 300] ^= 1
+    cut.write_bytes(damaged)
     inode = kept.stat().st_ino
     assert figures(sk.solve_many(games, out=tmp_path)[::3]) == figures(first[::3])
     assert kept.stat().st_ino == inode
     assert sk.solve_many(games[:1], out=tmp_path, max_iterations=3)[0].iterations == 3
+
+
+def test_a_game_that_no_worker_could_load_says_so():
+    assert "does not load from its string" in str(sk.solve_many([card_game()])[0])
 
 
 def test_a_worker_that_dies_fails_one_spot(monkeypatch):
@@ -78,7 +84,7 @@ def test_one_spot_over_many_boards(tmp_path):
     result = run("batch", *arguments)
     assert result.exit_code == 2
     assert "2 solved, 1 failed" in result.stdout
-    assert [row["board"] for row in summary(tmp_path)] == ["Kd8c4h3s2d", "2c2d2h2s3c", ""]
+    assert [row["board"] for row in summary(tmp_path)] == ["Kd8c4h3s2d", "2c2d2h2s3c", "AcAc7h8h9h"]
 
 
 def test_a_dask_worker_is_killed_and_every_result_comes_once(tmp_path):

@@ -45,7 +45,8 @@ def test_bad_input_exits_with_two():
     assert "bets: 'huge' is not a size" in result.stderr
 
 
-def test_a_terminal_gets_a_progress_bar_and_ctrl_c_gets_the_strategy_so_far():
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_gets_a_progress_bar_and_ctrl_c_gets_the_strategy_so_far(stop):
     terminal, its_end = pty.openpty()
     command = [
         sys.executable,
@@ -63,7 +64,7 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_gets_the_strategy_so_far():
         drawn = b""
         while b"exploitability" not in drawn:
             drawn += os.read(terminal, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         output = process.communicate(timeout=100)[0]
     os.close(terminal)
     assert process.returncode == 130
@@ -143,6 +144,8 @@ def test_a_spot_by_flags_alone_is_saved_and_shown(tmp_path):
     assert json.loads(run("show", saved, "check", "--json").stdout)["player"] == 1
     rows = run("show", saved, "--csv", "--onward").stdout.splitlines()
     assert len(rows) == 1 + 2 * (12 + 6 + 12 + 6)
+    assert len(run("show", saved, "--csv", "--hands", "JJ").stdout.splitlines()) == 1 + 2 * 6
+    assert "never holds" in run("show", saved, "--hands", "77").stderr
     assert "On offer: check, all-in 100" in run("show", saved, "bet 5").stderr
 
 
@@ -152,7 +155,10 @@ def test_a_spot_by_flags_alone_is_saved_and_shown(tmp_path):
         (["solve", "--pot", 1], "board: is missing"),
         (["solve", *FLAGS, "--stak", 1], "--stack"),
         (["solve", *FLAGS, "--out", "no/such/folder/x.npz"], "cannot be written"),
-        (["solve", GAMES / "river.toml", "--report", GAMES / "river.toml"], "named twice"),
+        (["solve", GAMES / "river.toml", "--report", GAMES / "river.toml"], "another kind of file"),
+        (["solve", *FLAGS, "--out", "x.npz", "--checkpoint", "x.npz"], "named twice"),
+        (["solve", *FLAGS, "--out", "x.csv"], "name it .npz"),
+        (["batch", "--pot=1", "--device=gpu"], "device: 'gpu'"),
         (["solve", "kuhn_poker", "--report", "x.html"], "is not an endgame"),
         (["show", GAMES / "river.toml"], "is not a saved solution"),
         (["batch"], "there is no spot"),

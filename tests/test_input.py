@@ -105,6 +105,10 @@ def test_sizes(sizes):
         ({"ip": np.ones(1326)}, "own order"),
         ({"ip": "pio: 1 0 1"}, "found 3 weights"),
         ({"ip": "nowhere.txt"}, "ip: nowhere.txt cannot be read"),
+        ({"ip": "AA, 22 (JJ)"}, "above 100%"),
+        ({"ip": "@a\0b"}, "not a file name"),
+        ({"bets": "2e200%"}, "takes no cap"),
+        ({"leads": "33% / 200%"}, "has raises"),
         ({"bets": "2.5x"}, "cannot be the first"),
         ({"bets": "50% / 1x"}, "'1x' is not a size"),
         ({"bets": "1.5e"}, "'1.5e' is not a size"),
@@ -253,6 +257,7 @@ def offered(line, **changes):
         ({"bets": "75%, 100c, a / a"}, "", ["bet 75", "bet 100", "all-in 1300"]),
         ({"bets": "50% / 2.5x"}, "bet 50%", ["raise to 125", "all-in 1300"]),
         ({"bets": "50% / 2.5X"}, "bet, call, 2c, bet", ["raise to 250", "all-in 1250"]),
+        ({"bets": "[[0.33, 0.75], [1], []]"}, "bet 33", ["raise to 199", "all-in 1300"]),
         ({"bets": "e"}, "", ["bet 100", "all-in 1300"]),  # The pot triples thrice.
         ({"bets": "e"}, "bet, call, 2c", ["bet 300", "all-in 1200"]),
         ({"bets": "2e", "stack": 400}, "bet", ["all-in 400"]),
@@ -291,3 +296,31 @@ def test_long_text_is_read_or_refused_without_backtracking(piece):
         except sk.InputError as error:
             outcomes.append(str(error).split(":")[0])
     assert set(outcomes) <= {100, "oop", "bets", "board"}
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("x, b75", "check, bet 68.25"),
+        ("X / B 68 / C / 10♥", "check, bet 68.25, call, Th"),
+        ("check bet 75% call 2c; jam", "check, bet 68.25, call, 2c, all-in 331.75"),
+        ("bets 100c, raise 100c", "bet 100, raise to 200"),
+        ("bet 100, raise 200c", "bet 100, raise to 300"),
+        ("bet 100, raise 200", "bet 100, raise to 200"),
+        ("bet 100, r 3x", "bet 100, raise to 300"),
+    ],
+)
+def test_lines(text, meaning):
+    spot = sk.endgame("Js Ks 5c Qs", 91, 400, bets="75%, 100c / 100c, 200c").spot
+    assert find_line("line", spot, text).line() == meaning
+    with pytest.raises(sk.InputError, match="not one action"):
+        find_line("line", spot, "bet 100, raise 1e308x")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [("AA, JJ:50", "% sign"), ("AA:0,75", "take a point"), ("all,AA:0,22:0", None)],
+)
+def test_likely_slips_in_a_range_get_a_warning(caplog, text, warning):
+    parse_range("oop", text)
+    assert [warning in message for message in caplog.messages] == [True] * bool(warning)

@@ -12,6 +12,8 @@ import spiel_kron as sk
 from spiel_kron.poker import declaration
 from tests.examples import GAMES, small_flop, small_river, small_turn
 
+WIDE = {"ip": "33, 43, 42s:0.7"}
+
 
 def states_after(solution, line):
     """Each deal that gets through the line, with its chance."""
@@ -45,13 +47,13 @@ def showdown(state, player):
         (small_turn, "check"),
         (small_turn, "check, bet 7.5, call, 2s, check"),
         (small_flop, "check, check, 3h"),
-        (small_flop, "bet 5, call, 4h, check, check, 2h, all-in 3"),
+        (small_flop, "check, check, 4h, check, check, 2h, all-in 8"),
     ],
 )
 @pytest.mark.parametrize("most_pairs", [0, 10**6])
 def test_every_number_agrees_with_a_walk(build, line, most_pairs, monkeypatch):
     monkeypatch.setattr(declaration, "MOST_PAIRS_FOR_EQUITY", most_pairs)
-    solution = sk.solve(build(), max_iterations=4, dtype="float64")
+    solution = sk.solve(build(**WIDE), max_iterations=4, dtype="float64")
     at, totals = solution.at(line), collections.defaultdict(float)
     for state, chance in states_after(solution, line):
         hand = str(state).split()[at.player]
@@ -119,11 +121,12 @@ def test_bad_lines(line, message):
 @pytest.mark.parametrize("name", ["=1+1", "<script>", '@x,"y"\n'])
 def test_exports_hold_every_decision_and_keep_names_as_text(tmp_path, name):
     solution = sk.solve(small_turn(name=name, stack=5), max_iterations=5)
-    for suffix in "csv", "json":
+    for suffix in "csv", "json", "jsonl":
         sk.export(solution, tmp_path / f"all.{suffix}")
     with (tmp_path / "all.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
-    decisions = list(map(json.loads, (tmp_path / "all.json").read_text().splitlines()))
+    decisions = list(map(json.loads, (tmp_path / "all.jsonl").read_text().splitlines()))
+    assert json.loads((tmp_path / "all.json").read_text()) == decisions
     assert {row["spot"] for row in rows} == {name if name[0] == "<" else f"'{name}"}
     assert {decision["spot"] for decision in decisions} == {name}
     assert len(decisions) == 4 + 8 * 4

@@ -3,6 +3,7 @@ import io
 import multiprocessing
 import os
 import signal
+from fractions import Fraction
 
 import numpy as np
 import pyspiel
@@ -18,7 +19,7 @@ from tests.examples import card_game, small_flop, small_river, small_turn
 LOCK = {
     "line": "check",
     "hands": {"33": 1.0},
-    "strategy": {"check": np.float32(0.5), "all-in": 0.5},
+    "strategy": {"check": np.float32(0.5), "all-in": Fraction(1, 2)},
 }
 
 
@@ -96,6 +97,7 @@ def test_a_checkpoint_of_something_else_is_refused_and_kept(tmp_path):
         (small_turn(pot=11), {}, "another game"),
         (small_turn(), {"method": "cfr"}, "another method"),
         (small_turn(), {"locks": [LOCK]}, "another set of locks"),
+        (small_turn(), {"dtype": "float16"}, "another dtype"),
         (small_turn(), {"isomorphism": False}, "another choice of isomorphism"),
     ]:
         with pytest.raises(sk.InputError, match=message):

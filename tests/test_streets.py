@@ -182,6 +182,12 @@ def test_sixteen_bits_reach_the_target_with_true_bounds():
     assert solution.policy.weights.array.itemsize == 2
 
 
+def test_a_long_run_in_sixteen_bits_does_not_decay():
+    game = sk.load(GAMES / "river.toml")
+    solution = sk.solve(game, dtype="float16", max_iterations=10_000)
+    assert solution.exploitability < 3e-4 * game.spot.pot
+
+
 @given(st.floats(1e-5, 8000), st.sampled_from([halves.REGRETS, halves.AVERAGE]))
 def test_sixteen_bits_keep_three_digits(number, dtype):
     numbers = np.array([number, 0, -number * (dtype.kind == "i")])

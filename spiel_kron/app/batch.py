@@ -28,6 +28,7 @@ from spiel_kron.spiel import solution_files
 from spiel_kron.spiel.endgame import EndgameGame, endgame
 from spiel_kron.spiel.solution import load_solution
 from spiel_kron.spiel.solve import solve
+from spiel_kron.structure.devices import DEVICES
 
 SUMMARY = "summary.csv"
 COLUMNS = (
@@ -45,23 +46,23 @@ class Job:
     game: pyspiel.Game | None = None
     result: bytes | Path | Exception | None = None
     figures: dict[str, Any] | None = None
+    board: str = ""
+    reused: bool = False
 
     @classmethod
     def of(cls, spot: Any, **changes: Any) -> "Job":
         """A spot that cannot be loaded makes a job that has failed."""
-        label = os.fspath(spot) if isinstance(spot, os.PathLike) else str(spot or "")
+        label = os.fspath(spot) if isinstance(spot, os.PathLike) else str(spot or "spot")
+        label = Path(label).stem if os.path.isfile(label) else label
         try:
             game = spot if isinstance(spot, pyspiel.Game) else load(spot, **changes)
+            solution_files.require_savable(game)
         except InputError as error:
-            return cls(" ".join([label, changes.get("board") or ""]).strip(), result=error)
+            return cls(changes.get("name") or label, result=error, board=changes.get("board") or "")
         if not isinstance(game, EndgameGame):
             return cls(label, game)
-        source = Path(label).stem if spot is not game and os.path.isfile(label) else "spot"
-        return cls(game.spot.name or source, game)
-
-    @property
-    def board(self) -> str:
-        return card_names(self.game.spot.board) if isinstance(self.game, EndgameGame) else ""
+        label = game.spot.name or ("spot" if label.startswith("kron_") else label)
+        return cls(label, game, board=card_names(game.spot.board))
 
     def file_name(self, options: dict[str, Any]) -> str:
         """It ends in a digest of all that was asked for, so a changed spot is solved afresh."""
@@ -109,13 +110,21 @@ class Batch(Sequence[Any]):
         return load_solution(io.BytesIO(result) if isinstance(result, bytes) else result)
 
     @property
+    def reused(self) -> int:
+        """How many were found already done."""
+        return sum(job.reused for job in self._jobs)
+
+    @property
     def summary(self) -> list[dict[str, Any]]:
         """The rows of summary.csv."""
         return [dict.fromkeys(COLUMNS) | job.row() for job in self._jobs]
 
 
 def _figures(source: Path | io.BytesIO) -> dict[str, Any] | None:
-    with contextlib.suppress(InputError), solution_files.opened(source) as saved:
+    with (
+        contextlib.suppress(InputError),
+        solution_files.opened(source, thorough=isinstance(source, Path)) as saved,
+    ):
         return saved.figures
     return None
 
@@ -134,6 +143,9 @@ def _check_options(options: dict[str, Any]) -> None:
     for name in options:
         require_choice("option", name, names)
     trial = {name: value for name, value in options.items() if name not in ("locks", "device")}
+    require_choice("device", options.get("device", "cpu"), DEVICES)
+    if not isinstance(trial.get("provider"), str):
+        trial.pop("provider", None)
     trial["time_limit"] = 0
     solve(endgame("Kd8c4h3s2d", 1, 0, oop="AA", ip="QQ"), **trial)
 
@@ -180,7 +192,7 @@ def run_jobs(
     for job in (job for job in jobs if job.game is not None):
         name = job.file_name(options)
         if folder and (figures := _figures(folder / name)):
-            job.result, job.figures = folder / name, figures
+            job.result, job.figures, job.reused = folder / name, figures, True
         else:
             alike.setdefault(name, []).append(job)
     games = {name: own[0].game for name, own in alike.items()}
@@ -199,8 +211,9 @@ def run_jobs(
     finally:
         if folder:
             _write_summary(Batch(jobs), folder / SUMMARY)
-    for job in (job for job in jobs if isinstance(job.result, Exception)):
-        logging.getLogger("spiel_kron").warning("%s failed: %s", quoted(job.label), job.result)
+    failures = ((job.label, str(job.result)) for job in jobs if isinstance(job.result, Exception))
+    for label, error in dict.fromkeys(failures):
+        logging.getLogger("spiel_kron").warning("%s failed: %s", quoted(label), error)
     return Batch(jobs)
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-import functools
+import io
 import json
 import os
 import signal
@@ -21,7 +21,7 @@ from spiel_kron.archives import as_path, require_writable
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.sparsifiers.techniques import TECHNIQUES
 from spiel_kron.spiel.deterministic import solve_deterministic, write_mps
-from spiel_kron.spiel.models import detect, model_of
+from spiel_kron.spiel.models import detect
 from spiel_kron.spiel.reading import require_endgame
 from spiel_kron.spiel.solution import Interrupted, Solution, load_solution
 from spiel_kron.spiel.solution_files import require_savable
@@ -47,14 +47,16 @@ def commands() -> None:
     """Solve poker endgames and other OpenSpiel games, with proof."""
 
 
-def _printed(
-    run: Callable[[], Any], as_text: Callable[[Any], str], as_json: bool
-) -> tuple[Any, int]:
-    """A solution and an exit code. It is printed even if Ctrl-C cut it short."""
+def _finished(run: Callable[[], Any]) -> tuple[Any, int]:
+    """A solution, even if Ctrl-C cut it short, and an exit code."""
     try:
-        solution, status = run(), 0
+        return run(), 0
     except Interrupted as interruption:
-        solution, status = interruption.solution, _INTERRUPTED
+        return interruption.solution, _INTERRUPTED
+
+
+def _print(solution: Any, status: int, as_text: Callable[[Any], str], as_json: bool) -> None:
+    if status:
         click.echo("Interrupted. This is the strategy so far.", err=True)
     if as_json:
         names = [field.name for field in dataclasses.fields(solution) if field.repr]
@@ -62,17 +64,24 @@ def _printed(
         click.echo(json.dumps({name: getattr(solution, name) for name in names}))
     else:
         click.echo(as_text(solution))
-    return solution, status
 
 
-def _require_outputs(source: str | None, *outputs: str | None) -> None:
-    """Before any work is done. None may replace the input or another."""
-    taken = [os.path.realpath(as_path(source))] if source and os.path.exists(source) else []
-    for output in (output for output in outputs if output is not None):
-        require_writable(output)
-        if (place := os.path.realpath(as_path(output))) in taken:
-            raise InputError(f"{output}: is named twice, and would be overwritten. Choose another.")
-        taken.append(place)
+def _require_outputs(**outputs: str | None) -> None:
+    """Before any work is done. Each may replace only a file of its own kind."""
+    paths = {flag: as_path(name) for flag, name in outputs.items() if name is not None}
+    for flag, path in paths.items():
+        require_writable(path)
+        if [other.resolve() for other in paths.values()].count(path.resolve()) > 1:
+            raise InputError(f"--{flag}: {path} is named twice. Choose another name.")
+        start = b"<!doctype html>" if flag == "report" else b"PK"
+        with contextlib.suppress(OSError), path.open("rb") as file:
+            if not start.startswith(file.read(len(start))):
+                raise InputError(f"--{flag}: {path} is another kind of file. Choose another name.")
+        if flag != "report" and path.suffix.lower() in (".csv", ".json", ".html"):
+            raise InputError(
+                f"--{flag}: {path} would hold a solution, so name it .npz. "
+                "Then `show` gives CSV or JSON, and --report a page."
+            )
 
 
 @commands.command("solve")
@@ -99,23 +108,30 @@ def solve_command(
     early, and reports the strategy so far.
     """
     game = load(spot, **changes)
-    _require_outputs(spot, out, report, checkpointing["checkpoint"])
+    _require_outputs(out=out, report=report, checkpoint=checkpointing["checkpoint"])
     if out:
-        require_savable(model_of(game, progress=True))
+        require_savable(game)
     if report:
         require_endgame(game)
+    if os.path.exists(checkpointing["checkpoint"] or ""):
+        click.echo(f"Resuming from {checkpointing['checkpoint']}.", err=True)
     options |= checkpointing | {"progress": True, "trace": bool(out or report)}
-    solution, status = _printed(lambda: solve(game, **options), summary.summarise, as_json)
-    if out:
-        solution.save(out)
-    if report:
-        write_report(solution, report)
+    solution, status = _finished(lambda: solve(game, **options))
+    course = dataclasses.replace(solution.course, arrays={})  # The report needs their memory.
+    solution = dataclasses.replace(solution, course=course)
+    try:  # A failure to print or to write must not cost the other.
+        if out:
+            solution.save(out)
+        if report:
+            write_report(solution, report)
+    finally:
+        _print(solution, status, summary.summarise, as_json)
     sys.exit(status)
 
 
 @commands.command("show")
 @click.argument("path", metavar="SOLUTION")
-@click.argument("line", default="")
+@click.argument("words", metavar="[LINE]", nargs=-1)
 @click.option("--hands", metavar="RANGE", help="List these combos, and not the classes.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print a row for each hand and action.")
 @click.option("--json", "as_json", is_flag=True, help="Print an object for each decision.")
@@ -123,7 +139,7 @@ def solve_command(
 @_REPORT
 def show_command(
     path: str,
-    line: str,
+    words: tuple[str, ...],
     hands: str | None,
     as_csv: bool,
     as_json: bool,
@@ -131,15 +147,20 @@ def show_command(
     report: str | None,
 ) -> None:
     """Show a saved solution after LINE, like 'check, bet 75%, call, Qs'."""
-    if as_csv + as_json + (hands is not None) > 1 or onward > as_csv + as_json:
-        raise InputError("show: give one of --csv, --json and --hands. --onward needs a format.")
-    _require_outputs(path, report)
+    if as_csv and as_json:
+        raise InputError("show: --csv and --json are both given. Keep one.")
+    if onward and not (as_csv or as_json):
+        raise InputError("show: --onward is too much for a terminal. Add --csv or --json.")
+    _require_outputs(report=report)
+    line = " ".join(words)
     solution = load_solution(path)
     if report:
         write_report(solution, report)
     if as_csv or as_json:
-        write = exports.write_csv if as_csv else exports.write_json
-        write(sys.stdout, solution.reader.spot.name, solution.reader.decisions(line, onward=onward))
+        write = exports.write_csv if as_csv else exports.write_json_lines
+        decisions = solution.reader.decisions(line, onward=onward)
+        chosen = (at if hands is None else at.only(hands) for at in decisions)
+        write(sys.stdout, solution.reader.spot.name, chosen)
     else:
         click.echo(summary.summarise_line(solution, line, hands))
 
@@ -189,12 +210,12 @@ def batch_command(
     signal.signal(signal.SIGINT, signal.default_int_handler)  # So that the summary is written.
     try:
         with _cluster(scheduler) as client:
-            rows = run_jobs(jobs, executor=client, progress=True, **means, **options).summary
+            batch = run_jobs(jobs, executor=client, progress=True, **means, **options)
     except KeyboardInterrupt:
         click.echo("Interrupted. Finished spots are saved, and a rerun does the rest.", err=True)
         sys.exit(_INTERRUPTED)
-    table = os.path.join(means["out"], SUMMARY)
-    click.echo(json.dumps(rows) if as_json else summary.summarise_batch(rows, table))
+    rows, table = batch.summary, os.path.join(means["out"], SUMMARY)
+    click.echo(json.dumps(rows) if as_json else summary.summarise_batch(rows, batch.reused, table))
     sys.exit(_BAD_INPUT * any(row["status"] == "failed" for row in rows))
 
 
@@ -210,8 +231,10 @@ def deterministic_command(
     spot: str | None, changes: dict[str, Any], as_json: bool, **options: Any
 ) -> None:
     """Find a player's least exploitable strategy in SPOT that does not randomize."""
-    search = functools.partial(solve_deterministic, load(spot, **changes), progress=True, **options)
-    sys.exit(_printed(search, summary.summarise_deterministic, as_json)[1])
+    game = load(spot, **changes)
+    solution, status = _finished(lambda: solve_deterministic(game, progress=True, **options))
+    _print(solution, status, summary.summarise_deterministic, as_json)
+    sys.exit(status)
 
 
 @commands.command("mps")
@@ -242,4 +265,8 @@ def main() -> None:
     # Python would hear of Ctrl-C only once the compiler returns. Until a solve is under way
     # there is nothing to save, so let it end the process at once.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Job schedulers and `timeout` ask in this way.
+    signal.signal(signal.SIGTERM, lambda number, frame: signal.raise_signal(signal.SIGINT))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     commands(prog_name="spiel-kron")

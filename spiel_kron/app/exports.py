@@ -1,7 +1,6 @@
 """Decisions as CSV or JSON, written one at a time so that a whole tree never sits in memory."""
 
 import csv
-import dataclasses
 import json
 from collections.abc import Iterable
 from typing import IO, Any
@@ -11,7 +10,7 @@ import numpy as np
 from spiel_kron.archives import PathLike, as_path, replacing
 from spiel_kron.errors import require_choice
 from spiel_kron.spiel.reading import Decision
-from spiel_kron.spiel.solution import Solution
+from spiel_kron.spiel.solution import Solution, reader_of
 
 _COLUMNS = (
     *("spot", "line", "player", "reached", "hand", "reach", "share", "equity", "value"),
@@ -42,14 +41,21 @@ def write_csv(file: IO[str], name: str, decisions: Iterable[Decision]) -> None:
             writer.writerows((*place, *hand, *action) for action in actions)
 
 
+def _as_json(name: str, at: Decision) -> str:
+    return json.dumps({"spot": name, **{key: _plain(value) for key, value in vars(at).items()}})
+
+
+def write_json_lines(file: IO[str], name: str, decisions: Iterable[Decision]) -> None:
+    file.writelines(f"{_as_json(name, at)}\n" for at in decisions)
+
+
 def write_json(file: IO[str], name: str, decisions: Iterable[Decision]) -> None:
-    """An object on each line, with the attributes of a `Decision`."""
-    for at in decisions:
-        fields = {field.name: _plain(getattr(at, field.name)) for field in dataclasses.fields(at)}
-        file.write(json.dumps({"spot": name, **fields}) + "\n")
+    file.write("[")
+    file.writelines(f"{',' * bool(n)}\n{_as_json(name, at)}" for n, at in enumerate(decisions))
+    file.write("\n]\n")
 
 
-WRITERS = {"csv": write_csv, "json": write_json, "jsonl": write_json}
+WRITERS = {"csv": write_csv, "json": write_json, "jsonl": write_json_lines}
 
 
 def export(solution: Solution, path: PathLike, line: str = "", *, onward: bool = True) -> None:
@@ -57,12 +63,12 @@ def export(solution: Solution, path: PathLike, line: str = "", *, onward: bool =
 
     Args:
         solution: Of an endgame.
-        path: Its suffix gives the format. JSON has one decision on each line.
+        path: Its suffix gives the format.
         line: Where to start, as for `Solution.at`.
         onward: Whether to write every decision that can follow, or that one alone.
     """
     suffix = as_path(path).suffix.lower().removeprefix(".")
     require_choice("path: suffix", suffix, WRITERS)
-    decisions = solution.reader.decisions(line, onward=onward)
+    decisions = reader_of(solution).decisions(line, onward=onward)
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         WRITERS[suffix](file, solution.reader.spot.name, decisions)

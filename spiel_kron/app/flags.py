@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -19,8 +20,10 @@ JSON = click.option("--json", "as_json", is_flag=True, help="Print the result as
 
 
 def _stack(context: click.Context, flag: click.Parameter, text: str | None) -> Any:
-    """Two stacks are written 80/120."""
-    return text.split("/") if text and "/" in text else text
+    """Two stacks are written 80/120 or [80, 120]. A bare comma could part thousands."""
+    if text and (text.startswith("[") or "/" in text):
+        return re.split("[,/]", text.strip("[]"))
+    return text
 
 
 def _locks(context: click.Context, flag: click.Parameter, name: str | None) -> Any:

@@ -106,11 +106,15 @@ def load(spot: str | os.PathLike[str] | None, **changes: Any) -> pyspiel.Game:
     if not isinstance(spot, str | os.PathLike):
         raise InputError(f"spot: {quoted(spot)} is not text. Give a file name or a game string.")
     path = Path(os.path.expanduser(spot))
+    if os.path.isdir(path) and str(spot) not in pyspiel.registered_names():
+        raise InputError(f"{path}: is a folder. Name the files in it, like {path / '*.toml'}.")
     if isinstance(spot, str) and (os.path.isdir(path) or not os.path.exists(path)):
         return _load_game_string(spot, changes)
     try:
         return _build(_read_fields(path), changes)
     except InputError as error:
+        if str(error).partition(":")[0] in changes:
+            raise
         raise type(error)(f"{path}: {error}") from None
 
 

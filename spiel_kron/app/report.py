@@ -15,7 +15,7 @@ from spiel_kron.poker.betting import Node
 from spiel_kron.poker.cards import CARD_NAMES, HAND_NAMES
 from spiel_kron.poker.lines import Position
 from spiel_kron.spiel.reading import Reader
-from spiel_kron.spiel.solution import Solution
+from spiel_kron.spiel.solution import Solution, reader_of
 
 _MISSING = 2**16 - 1
 # Two bytes in base 64, and what a decision takes beside its numbers.
@@ -59,7 +59,7 @@ def _follows(node: Node, child: Node) -> str:
 
 
 def _page_data(solution: Solution, size: float) -> dict[str, Any]:
-    reader, decisions = solution.reader, {}
+    reader, decisions = reader_of(solution), {}
     spot = reader.spot
     for position in _chosen(reader, size):
         at, node = reader.decision(position), position.node

@@ -2,14 +2,16 @@
 
 import collections
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from spiel_kron.errors import InputError, quoted
 from spiel_kron.poker import cards
 from spiel_kron.poker.cards import CARD_NAMES, HAND_NAMES
-from spiel_kron.poker.ranges import hand_classes, parse_range
+from spiel_kron.poker.ranges import hand_classes
 from spiel_kron.poker.spot import PLAYER_FIELDS, Spot
 from spiel_kron.spiel.endgame import EndgameGame
 from spiel_kron.spiel.policy import KroneckerPolicy
@@ -19,6 +21,9 @@ from spiel_kron.structure.behaviour import StoredBehaviour
 from spiel_kron.structure.storage import Piece
 
 _MOST_SPOTS_LISTED = 40
+_SPACED = r" \1 "
+# Hands that play a line this much less than others do are not listed.
+_NEGLIGIBLE = 1e-4
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -69,13 +74,15 @@ def _framed(policy: KroneckerPolicy, lines: list[str], *, with_strategy: bool) -
         spot = policy.game.spot
         board = " ".join(CARD_NAMES[card] for card in spot.board)
         board = f"{_printable(spot.name)}: {board}" if spot.name else board
-        lines = [f"Spot            {board}, pot {spot.pot:g}, stack {spot.stack:g}", *lines]
-        if with_strategy and spot.tree.root.children:
-            lines += [
-                "",
-                "OOP's first action",
-                _root_strategy(spot, StoredBehaviour(policy.weights, 0)),
-            ]
+        sizes = "; ".join(dict.fromkeys(map(str, spot.rules.sizes)))
+        lines = [
+            f"Spot            {board}, pot {spot.pot:g}, stack {spot.stack:g}",
+            f"Sizes           {re.sub('([/|])', _SPACED, sizes)}",
+            *lines,
+        ]
+        if with_strategy and spot.tree.root.children:  # First, as it can fill the screen.
+            table = _root_strategy(spot, StoredBehaviour(policy.weights, 0))
+            lines = ["OOP's first action", table, "", *lines]
     return "\n".join(lines)
 
 
@@ -131,9 +138,16 @@ def summarise_line(solution: Solution, line: str, combos: str | None) -> str:
         return figures
     at = solution.at(line)
     held = np.array([HAND_NAMES.index(name) for name in at.hands], np.int64)
-    groups = {name: np.isin(held, hands) for name, hands in hand_classes().items()}
-    if combos is not None:
-        groups = {HAND_NAMES[h]: held == h for h in np.flatnonzero(parse_range("hands", combos))}
+    if combos is None:
+        # A hand that was light from the start is still shown.
+        weights = game.spot.weights[at.player][held]
+        plays = at.reach / weights >= _NEGLIGIBLE * np.max(at.reach / weights, initial=0)
+        classes = {name: np.isin(held, hands) for name, hands in hand_classes().items()}
+        groups = {name: members for name, members in classes.items() if plays[members].any()}
+    else:
+        groups = {name: held == HAND_NAMES.index(name) for name in at.only(combos).hands}
+        if not groups:
+            raise InputError(f"hands: the player to act never holds {quoted(combos)}. Name others.")
     equity = np.nan_to_num(at.equity)
     ranked = sorted(groups.items(), key=lambda item: -equity @ item[1] / (item[1].sum() or 1))
     taken = f"taken {at.probability:.3%} of the time" if at.reached else "unreached"
@@ -147,14 +161,16 @@ def summarise_line(solution: Solution, line: str, combos: str | None) -> str:
     )
 
 
-def summarise_batch(rows: list[dict[str, Any]], table: str) -> str:
+def summarise_batch(rows: list[dict[str, Any]], reused: int, table: str) -> str:
     lines = [["Spot", "Board", "Status", "Value", "Exploitability"]]
     for row in rows[:_MOST_SPOTS_LISTED]:
         figures = ("" if row[n] is None else f"{row[n]:.5g}" for n in ("value", "exploitability"))
-        lines.append([_printable(row["spot"])[:50], row["board"], row["status"], *figures])
+        lines.append(
+            [_printable(row["spot"])[:50], _printable(row["board"]), row["status"], *figures]
+        )
     counts = collections.Counter(row["status"] for row in rows)
     total = ", ".join(f"{count:,} {status}" for status, count in counts.items())
-    return f"{aligned(lines)}\n\n{total}. All are listed in {table}."
+    return f"{aligned(lines)}\n\n{total}; {reused:,} of them from earlier runs. See {table}."
 
 
 def summarise_deterministic(solution: DeterministicSolution) -> str:

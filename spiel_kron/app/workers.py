@@ -69,6 +69,7 @@ def _serve_while_open(reading: Connection, writing: Connection) -> None:
 
     writing.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
 
 

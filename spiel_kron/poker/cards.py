@@ -66,7 +66,7 @@ def parse_board(board: object) -> tuple[int, ...]:
     if not isinstance(board, str):
         raise InputError(f"board: {quoted(board)} is not text. Write cards like 'Td 9d 6h'.")
     cards: list[int] = []
-    for word in re.split(r"[\s,;\[\]]+", plain_letters(board).replace("10", "t")):
+    for word in re.split(r"[\s,;/|\[\]]+", plain_letters(board).replace("10", "t")):
         for name in re.findall("..?", word):
             card = card_number(name)
             if card is None:

@@ -11,8 +11,12 @@ from spiel_kron.poker.cards import CARD_NAMES, card_number, plain_letters
 from spiel_kron.poker.numbers import parse_share
 from spiel_kron.poker.spot import Spot
 
-_WAGER = re.compile(r"(bet|raiseto|raise|all-?in)(.*)")
-_SHORT = {"x": "check", "c": "call", "f": "fold"}
+_WAGER = re.compile(r"(bets?|raises?(?:to)?|b|r|all-?in|jam|shove)([0-9.].*|)")
+_SHORT = {"x": "check", "c": "call", "f": "fold", "checks": "check", "calls": "call"}
+# Commas may be left out before a word for an action, and after one that takes no amount.
+_BETWEEN_STEPS = re.compile(
+    r"[,;/|]|(?<=check) |(?<=call) | (?=check|call|fold|bet|raise|all)", re.I
+)
 # An amount may be given to four digits or so, and a percent to the nearest whole one.
 _CLOSE_ENOUGH, _CLOSE_ENOUGH_SHARE = 1e-3, 0.005
 
@@ -26,16 +30,21 @@ class Position(NamedTuple):
 
 
 def _wagers_of(amount: str, tree: BettingTree, node: Node, children: list[Node]) -> list[Node]:
-    """An amount is the total for the street, in chips, or a percent or multiple as in the sizes."""
+    """A bare number is the total for the street, as in the labels, or failing that a percent."""
     number, facing = parse_share(amount.rstrip("cx")) or math.nan, max(node.wagers)
-    total, slack, pot = node.floor + number, 0.0, tree.pot + 2 * facing
-    if amount.endswith("%"):
-        total, slack = facing + number * pot, _CLOSE_ENOUGH_SHARE * pot
-    elif amount.endswith("x"):
-        total = node.floor + number * (facing - node.floor)
-    nearest = sorted(children, key=lambda child: abs(max(child.wagers) - total))[:1]
-    slack = max(slack, _CLOSE_ENOUGH * (total - node.floor))
-    return [child for child in nearest if abs(max(child.wagers) - total) <= slack]
+    pot = tree.pot + 2 * facing
+    total = {
+        "%": facing + number * pot,
+        "c": facing + number,
+        "x": node.floor + number * (facing - node.floor),
+    }.get(amount[-1], node.floor + number)
+    is_rounded = amount.endswith("%") or amount.isdecimal()
+    slack = min(_CLOSE_ENOUGH_SHARE * pot, 0.5 if amount.isdecimal() else math.inf) * is_rounded
+    for child in sorted(children, key=lambda child: abs(max(child.wagers) - total))[:1]:
+        wager = max(child.wagers)
+        if abs(wager - total) <= max(slack, _CLOSE_ENOUGH * (wager - node.floor)):
+            return [child]
+    return _wagers_of(f"{amount}%", tree, node, children) if amount[-1].isdecimal() else []
 
 
 def find_action(field: str, tree: BettingTree, node: Node, text: str) -> Node:
@@ -45,7 +54,7 @@ def find_action(field: str, tree: BettingTree, node: Node, text: str) -> Node:
     ]
     if not matches and (wager := _WAGER.fullmatch(word)):
         matches = [child for child in children if child.action >= FIRST_SIZE]
-        if wager[1].startswith("all"):
+        if wager[1].startswith(("all", "jam", "shove")):
             matches = [child for child in matches if max(child.wagers) == tree.stack]
         if wager[2]:
             matches = _wagers_of(wager[2], tree, node, matches)
@@ -53,9 +62,10 @@ def find_action(field: str, tree: BettingTree, node: Node, text: str) -> Node:
             del matches[1]
     if len(matches) != 1:
         options = ", ".join(child.label for child in children) or "nothing, as the hand is over"
+        where = f"after {node.line()}" if node.parent else "at the start"
         raise InputError(
-            f"{field}: {quoted(text.strip())} is not one action after {node.line() or 'the deal'}. "
-            f"On offer: {options}."
+            f"{field}: {quoted(text.strip())} is not one action {where}. On offer: {options}. "
+            "Write a line like 'check, bet 75%, raise to 900, call, Qs'."
         )
     return matches[0]
 
@@ -63,7 +73,7 @@ def find_action(field: str, tree: BettingTree, node: Node, text: str) -> Node:
 def find_line(field: str, spot: Spot, line: str) -> Position:
     """A line that closes a street must go on to name the next card."""
     node, dealt = spot.tree.root, list[int]()
-    for text in filter(str.strip, line.split(",")):
+    for text in filter(str.strip, _BETWEEN_STEPS.split(line)):
         if len(dealt) == node.street:
             node = find_action(field, spot.tree, node, text)
             continue

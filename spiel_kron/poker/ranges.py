@@ -12,6 +12,7 @@ Where mentions overlap the narrower wins. Two equally narrow ones must agree.
 """
 
 import functools
+import logging
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -110,6 +111,8 @@ def _mentions(field: str, text: str) -> Iterator[tuple[str, float]]:
                 raise InputError(f"{field}: {quoted(item)} is inside {quoted(opening)}. {_GROUPS}")
             written = item[:-1] if item.endswith("(") else item.strip("[%]") + "%"
             opening, share = item, _weight(field, item, written)
+            if share > 1:
+                raise InputError(f"{field}: {quoted(item)} is a weight above 100%. {_GROUPS}")
         else:
             name, colon, written = item.partition(":")
             weight = share * _weight(field, item, written) if colon else share
@@ -123,6 +126,18 @@ def _differ(opening: str, closing: str) -> bool:
     return bool(written) and parse_share(written) != parse_share(opening.strip("[%]"))
 
 
+def _warn_of_slips(field: str, text: str, weights: list[float]) -> None:
+    """Both can be meant, so neither is refused."""
+    warn = logging.getLogger("spiel_kron").warning
+    if 1 in weights and 1 < max(weights) <= 100:
+        most = max(weights)
+        warn(f"{field}: a weight of {most:g} counts {most:g} times. For a percent, add a % sign.")
+    if comma := re.search(r": ?0,[0-9]+(?![\w:+-])", text):
+        warn(
+            f"{field}: {quoted(comma[0])} is a weight of 0, and then a hand. Decimals take a point."
+        )
+
+
 def parse_range(field: str, hands: RangeLike) -> np.ndarray:
     """The 1,326 weights of a text or of a mapping from names to weights. None is every hand."""
     if hands is None:
@@ -131,6 +146,7 @@ def parse_range(field: str, hands: RangeLike) -> np.ndarray:
         return listed
     if isinstance(hands, str):
         mentions = list(_mentions(field, hands))
+        _warn_of_slips(field, hands, [weight for _, weight in mentions])
     elif isinstance(hands, Mapping):
         mentions = [
             (str(name), require_number(f"{field}[{quoted(name)}]", weight))

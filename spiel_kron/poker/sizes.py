@@ -42,6 +42,8 @@ PRESETS = {
 _FRACTION = re.compile(r"(?<![0-9.])[0-9]{1,2}/[0-9]{1,2}(?![0-9.%cxe])")
 _PERCENTS_FROM = 10
 _DEEPEST_LIST = 2
+# Elsewhere 2e200% is a geometric size with a cap, and must not pass for a huge percent.
+_MOST_POTS_BY_EXPONENT = 1000
 
 
 class Size(NamedTuple):
@@ -82,9 +84,10 @@ def _as_text(field: str, sizes: object, depth: int = 0) -> str:
         if fraction := _FRACTION.search(sizes.lower()):
             raise InputError(
                 f"{field}: {quoted(fraction[0])} could be a fraction, or a bet and then a raise. "
-                "Write percents, like '33%', and put spaces round a slash."
+                "Write '33%, 66%' for two sizes, and '33% / 66%' for a bet and a raise."
             )
-        return sizes
+        # Lists of lists, as Python writes them.
+        return re.sub(r"\],? ?\[", " / ", " ".join(sizes.split()).replace("[]", "[allin]"))
     if isinstance(sizes, np.ndarray):
         sizes = sizes.tolist()
     if isinstance(sizes, numbers.Real) and not isinstance(sizes, bool):
@@ -104,6 +107,8 @@ def _parse_size(field: str, word: str, bare_unit: str) -> Size:
         size = Size(word[-1], parse_share(word[:-1]) or 0)
     else:
         size = Size("%", parse_share(word if word.endswith("%") else word + bare_unit) or 0)
+    if re.search("e[0-9]+%", word) and size.amount > _MOST_POTS_BY_EXPONENT:
+        raise InputError(f"{field}: {quoted(word)} is not a size. A geometric one takes no cap.")
     if size.amount <= (size.unit == "x") or (size.unit == "e" and size.amount % 1):
         raise InputError(
             f"{field}: {quoted(word)} is not a size. Write sizes above 0, like 75%, 100c, 2.5x, "

@@ -116,6 +116,8 @@ class Spot(Dealing):
             require_flag("min_raise", min_raise),
             _threshold(all_in_threshold),
         )
+        if rules.leads and any(len(by_depth) > 1 for by_depth in rules.leads.by_street):
+            raise InputError(f"leads: {quoted(leads)} has raises. Give those in bets.")
         if not isinstance(name, str):
             raise InputError(f"name: {quoted(name)} is not text. Put it in quotes.")
         spot = cls(dealt, (weights[0], weights[1]), deck, rules, name)

@@ -5,6 +5,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from spiel_kron.errors import TooLargeError
 from spiel_kron.solvers.certificate import Bounds
 from spiel_kron.solvers.provided import minimisers
@@ -43,6 +45,9 @@ class IterativeSolver:
     @property
     def uses_symmetries(self) -> bool:
         return self._minimiser.stored_layout.form.symmetries is not None
+
+    def can_hold(self, dtype: str) -> bool:
+        return np.dtype(dtype).itemsize <= np.dtype(self._precisions[-1]).itemsize
 
     def resume(self, past: Resumption, saved: Callable[[str, Layout], Source]) -> None:
         """At the saved precision, if this run would have come to it."""

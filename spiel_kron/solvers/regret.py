@@ -1,5 +1,6 @@
 """Counterfactual regret minimisation with alternating updates, as OpenSpiel does it."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -76,6 +77,8 @@ class RegretMinimiser:
         """float16 stands for storage in `kernels.halves`, and arithmetic in float32."""
         self.form, self.rule, self.device, self.iterations = form, rule, device, 0
         self.dtype = storage = np.dtype(dtype).name
+        if storage == "float16":
+            self.rule = dataclasses.replace(rule, thinned=True)
         self.layout = layout = layout_for(form, dtype)
         device.require_room(layout, _state_bytes(layout, rule, storage), _SHRINK)
         require_memory("This solve", memory_needed(layout, rule, storage, device.threads), _SHRINK)

@@ -17,7 +17,7 @@ from spiel_kron.spiel.solution_files import Course
 class Checkpoint:
     def __init__(self, path: PathLike, every: float, model: Model, course: Course) -> None:
         require_writable(path)
-        solution_files.require_savable(model)
+        solution_files.require_savable(model.source)
         self._path, self._every, self._model, self._course = as_path(path), every, model, course
         self._saved_at = 0.0
 
@@ -31,7 +31,9 @@ class Checkpoint:
                 "game": str(saved.game()) == str(self._model.source),
                 "method": header["method"] == course.method,
                 "set of locks": header["locks"] == course.locks,
-                "choice of isomorphism": header["isomorphism"] == solver.uses_symmetries,
+                "dtype, and a finer one": solver.can_hold(header["dtype"]),
+                "choice of isomorphism or provider": header["isomorphism"]
+                == solver.uses_symmetries,
             }.items():
                 if not matches:
                     raise InputError(

@@ -34,9 +34,6 @@ class DeclaredModel(Model):
     def pot(self) -> float:
         return self.spot.pot
 
-    def loads_from_its_string(self) -> bool:
-        return True
-
     def is_for(self, game: pyspiel.Game) -> bool:
         return game is self.game or str(game) == str(self.game)
 

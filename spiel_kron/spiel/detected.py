@@ -9,7 +9,7 @@ import pyspiel
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.progress import progress_bar
 from spiel_kron.spiel import simultaneous
-from spiel_kron.spiel.model import Choice, Infosets, Model
+from spiel_kron.spiel.model import Choice, Infosets, Model, loads_from_its_string
 from spiel_kron.spiel.walk import require_supported, walk
 from spiel_kron.structure.detector import detect_in_game
 from spiel_kron.structure.form import KroneckerForm
@@ -47,19 +47,14 @@ class DetectedModel(Model):
     def histories(self) -> Histories | None:
         return Histories(self._transcript, self._form, self._places) if self._transcript else None
 
-    def loads_from_its_string(self) -> bool:
-        kind = self.source.get_type()
-        loadable = kind.default_loadable or bool(self.source.get_parameters())
-        from_data = kind.short_name not in pyspiel.registered_names() or "fg_game" in str(
-            self.source
-        )
-        return loadable and not from_data
-
     def is_for(self, game: pyspiel.Game) -> bool:
         """Games that are built from data can share a string, so it counts only if it loads."""
         if game is self.game or game is self.source:
             return True
-        return self.loads_from_its_string() and str(game) in (str(self.game), str(self.source))
+        return loads_from_its_string(self.source) and str(game) in (
+            str(self.game),
+            str(self.source),
+        )
 
     def choice_at(self, state: pyspiel.State, player: int) -> Choice:
         if self.source is not self.game and simultaneous.is_simultaneous(state.get_game()):

@@ -20,6 +20,13 @@ from spiel_kron.structure.strategy_set import StrategySet
 Behaviours = tuple[np.ndarray, np.ndarray]
 
 
+def loads_from_its_string(game: pyspiel.Game) -> bool:
+    """False for games that are built from data."""
+    kind = game.get_type()
+    from_data = kind.short_name not in pyspiel.registered_names() or "fg_game" in str(game)
+    return (kind.default_loadable or bool(game.get_parameters())) and not from_data
+
+
 class Choice(NamedTuple):
     """An information state's legal actions, and the index of each in the form's vectors."""
 
@@ -92,9 +99,6 @@ class Model(abc.ABC):
     def __deepcopy__(self, memo: dict[int, object]) -> "Model":
         """It never changes, and a game that was built from data cannot be copied."""
         return self
-
-    @abc.abstractmethod
-    def loads_from_its_string(self) -> bool: ...
 
     @abc.abstractmethod
     def is_for(self, game: pyspiel.Game) -> bool: ...

@@ -1,10 +1,12 @@
 """What a policy does at a decision of an endgame, and what each hand is worth there."""
 
+import dataclasses
 import functools
 import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyspiel
@@ -13,6 +15,7 @@ from spiel_kron.errors import InputError, quoted, require_memory
 from spiel_kron.poker import cards
 from spiel_kron.poker.equity import net_wins
 from spiel_kron.poker.lines import Position, find_line, walk
+from spiel_kron.poker.ranges import parse_range
 from spiel_kron.solvers.certificate import Certifier
 from spiel_kron.spiel.declared import DeclaredModel
 from spiel_kron.spiel.endgame import EndgameGame
@@ -62,6 +65,15 @@ class Decision:
     equity: np.ndarray
     probability: float
     reached: bool
+
+    def only(self, hands: str) -> "Decision":
+        """With just the rows of this range."""
+        wanted = {cards.HAND_NAMES[hand] for hand in np.flatnonzero(parse_range("hands", hands))}
+        rows = [row for row, name in enumerate(self.hands) if name in wanted]
+        arrays: dict[str, Any] = {
+            name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)
+        }
+        return dataclasses.replace(self, hands=tuple(self.hands[row] for row in rows), **arrays)
 
 
 def _over(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import IO, Any
 
 from spiel_kron import archives
+from spiel_kron.errors import InputError, quoted
 from spiel_kron.spiel import solution_files
 from spiel_kron.spiel.policy import KroneckerPolicy
 from spiel_kron.spiel.reading import Decision, Reader
@@ -65,6 +66,12 @@ class Solution:
         figures = {name: getattr(self, name) for name in FIGURES}
         members = solution_files.members(figures, self.policy, self.course, resumable=resumable)
         archives.write_archive(path, KIND, VERSION, members)
+
+
+def reader_of(solution: object) -> Reader:
+    if not isinstance(solution, Solution):
+        raise InputError(f"solution: {quoted(solution)} is not what solve() returns. Give that.")
+    return solution.reader
 
 
 def load_solution(path: archives.PathLike | IO[bytes]) -> Solution:

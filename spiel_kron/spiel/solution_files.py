@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import numbers
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import IO, Any
@@ -18,7 +19,7 @@ from spiel_kron.solvers.stopping import Check
 from spiel_kron.spiel import saved_arrays
 from spiel_kron.spiel.endgame import EndgameGame
 from spiel_kron.spiel.locks import locked_form
-from spiel_kron.spiel.model import Model
+from spiel_kron.spiel.model import loads_from_its_string
 from spiel_kron.spiel.models import model_of
 from spiel_kron.spiel.policy import KroneckerPolicy
 from spiel_kron.structure.storage import Stored
@@ -46,7 +47,9 @@ def as_json(value: Any) -> Any:
     """A copy of plain lists, text and numbers, as a file would give back."""
 
     def plain(other: Any) -> Any:
-        return other.tolist() if isinstance(other, np.ndarray | np.generic) else str(other)
+        if isinstance(other, np.ndarray | np.generic):
+            return other.tolist()
+        return float(other) if isinstance(other, numbers.Real) else str(other)
 
     if isinstance(value, Mapping):
         return {str(key): as_json(each) for key, each in value.items()}
@@ -61,21 +64,20 @@ def definition_of(game: pyspiel.Game) -> Header:
     return {"game": str(game)}
 
 
-def require_savable(model: Model) -> None:
+def require_savable(game: pyspiel.Game) -> None:
     """The file holds the game's string, and games that are built from data have none."""
-    if model.loads_from_its_string():
-        return
-    raise InputError(
-        f"game: {quoted(str(model.source))} does not load from its string, so a saved solution "
-        "could not be opened. Save policy.to_dict() instead."
-    )
+    if not loads_from_its_string(game):
+        raise InputError(
+            f"game: {quoted(str(game))} does not load from its string, so a saved solution could "
+            "not be opened. Solve it with solve(), and save policy.to_dict()."
+        )
 
 
 def members(
     figures: Header, policy: KroneckerPolicy, course: Course, *, resumable: bool
 ) -> Iterator[tuple[str, Any]]:
     model, average = policy.model, policy.weights
-    require_savable(model)
+    require_savable(model.source)
     if resumable and not course.arrays:
         raise InputError(
             "resumable: this solution has no regrets, as it was loaded, copied or solved by 'lp'. "
@@ -139,6 +141,8 @@ class SavedSolution:
 
 
 @contextlib.contextmanager
-def opened(source: archives.PathLike | IO[bytes]) -> Iterator[SavedSolution]:
-    with archives.open_archive(source, KIND, VERSION) as archive:
+def opened(
+    source: archives.PathLike | IO[bytes], *, thorough: bool = False
+) -> Iterator[SavedSolution]:
+    with archives.open_archive(source, KIND, VERSION, thorough=thorough) as archive:
         yield SavedSolution(archive, json.loads(archive["header"].tobytes()))

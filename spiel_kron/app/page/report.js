@@ -117,11 +117,12 @@ function drawGrid(decision, combos, board) {
 function drawCombos(decision, combos) {
   const own = combos.filter((combo) => classOf(combo.name) === state.chosen).reverse();
   const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, ...[cell].flat())));
+  const finest = (4 * decision.numbers.reach[1]) / MISSING;
   const rows = own.map((combo) =>
     row("td", [
       cards(combo.name.match(/../g)),
       bands(combo.strategy, colours(decision.actions)),
-      String(Number(combo.reach.toPrecision(2))),
+      combo.reach < finest ? "≈0" : String(Number(combo.reach.toPrecision(2))),
       percent(combo.equity),
       chips(combo.value),
       ...combo.strategy.map((share, action) => [`${Math.round(100 * share)}%`, element("small", {}, chips(combo.values[action]))]),
