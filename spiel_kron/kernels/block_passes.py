@@ -3,7 +3,7 @@
 import numpy as np
 
 from spiel_kron.kernels.chunks import act, play
-from spiel_kron.kernels.compiling import subroutine
+from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.tables import DEAL, SKIP, State, Tables
 from spiel_kron.kernels.tiles import apply_matrix
 from spiel_kron.kernels.vectors import (
@@ -18,7 +18,7 @@ from spiel_kron.kernels.vectors import (
 )
 
 
-@subroutine
+@inlined
 def spread_reach(
     tables: Tables,
     state: State,
@@ -55,7 +55,7 @@ def spread_reach(
             )
 
 
-@subroutine
+@inlined
 def apply_matrices(
     tables: Tables, board: int, block: int, player: int, scratch: Vectors, zero: Zero
 ) -> None:
@@ -74,7 +74,7 @@ def apply_matrices(
         values = values + hands
 
 
-@subroutine
+@inlined
 def act_on_block(
     tables: Tables,
     state: State,

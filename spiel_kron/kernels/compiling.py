@@ -40,16 +40,16 @@ def kernel(function: Kernel, **options: Any) -> Kernel:
     return dispatcher
 
 
-def subroutine(function: Kernel, **options: Any) -> Kernel:
+def subroutine(function: Kernel, *, inline: bool = False, **options: Any) -> Kernel:
     """Called from kernels only. It cannot allocate, so it counts no references."""
-    return numba.njit(
-        _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
-    )(function)
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    # Unless it is given, a function inherits `forceinline` from its caller.
+    return numba.njit(error_model="numpy", forceinline=inline, **options)(function)
 
 
 def inlined(function: Kernel) -> Kernel:
     """A subroutine that is too short to be worth a call."""
-    return subroutine(function, forceinline=True)
+    return subroutine(function, inline=True)
 
 
 class _CompileNotice(event.Listener):

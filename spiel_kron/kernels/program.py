@@ -30,14 +30,15 @@ from spiel_kron.kernels.vectors import (
 )
 
 
-@subroutine
+@inlined
 def _play_trunk(
     tables: Tables,
     state: State,
     step: np.recarray,
     board: int,
     player: int,
-    chunks: tuple[int, int],
+    first: int,
+    end: int,
     plans: Vectors,
     scratch: Vectors,
     zero: Zero,
@@ -48,7 +49,7 @@ def _play_trunk(
     part = tables.parts[stage.trunk, player]
     decisions = tables.decisions[part.first_decision : part.end_decision]
     dealt = scratch + tables.rounds[here.round - 1].reach
-    for chunk in range(chunks[0], chunks[1]):
+    for chunk in range(first, end):
         plan = plans + chunk * part.rows
         if board:
             slots = tables.parent_slots[side.parent_slots + chunk]
@@ -62,13 +63,14 @@ def _play_trunk(
         play(step, side, part, decisions, chunk, state, scratch + stage.allowed, plan, zero)
 
 
-@subroutine
+@inlined
 def _act_on_trunk(
     tables: Tables,
     state: State,
     step: np.recarray,
     board: int,
-    chunks: tuple[int, int],
+    first: int,
+    end: int,
     trunk: Vectors,
     scratch: Vectors,
     zero: Zero,
@@ -79,7 +81,7 @@ def _act_on_trunk(
     part = tables.parts[stage.trunk, step.player]
     decisions = tables.decisions[part.first_decision : part.end_decision]
     dealt = scratch + tables.rounds[here.round - 1].values
-    for chunk in range(chunks[0], chunks[1]):
+    for chunk in range(first, end):
         values = trunk + chunk * part.rows
         act(step, side, part, decisions, chunk, state, scratch + stage.allowed, values, zero)
         if board:
@@ -89,54 +91,37 @@ def _act_on_trunk(
                 scatter_transposed(tile, slots, values + row, one, one)
 
 
-@inlined
-def _visit(
-    tables: Tables,
-    state: State,
-    step: np.recarray,
-    visit: np.recarray,
-    scratch: Vectors,
-    zero: Zero,
-) -> None:
-    """A board's deal is left open on the way down, and finished on the way up."""
-    board, player, opponent = np.int64(visit.board), step.player, 1 - step.player
-    stage, acting = tables.rounds[tables.boards[board].round], step.action != SKIP
-    plan, values = scratch + stage.trunk_plan, scratch + stage.trunk_values
-    own, opposing = tables.sides[board, player].chunks, tables.sides[board, opponent].chunks
-    if visit.down:
-        _play_trunk(tables, state, step, board, opponent, (0, opposing), plan, scratch, zero)
-        clear(values, own * tables.parts[stage.trunk, player].rows)
-    for block in range(stage.trunk + 1 if visit.down else stage.end - 1, stage.end):
-        if visit.down:
-            spread_reach(tables, state, step, board, block, plan, scratch, zero)
-            if acting:
-                apply_matrices(tables, board, block, player, scratch, zero)
-        if acting and block != stage.trunk and tables.blocks[block].deals != visit.down:
-            act_on_block(tables, state, step, board, block, values, scratch, zero)
-    if acting and not visit.down:
-        _act_on_trunk(tables, state, step, board, (0, own), values, scratch, zero)
-
-
-@inlined
-def _run_block(
+@subroutine
+def _run_task(
     tables: Tables,
     state: State,
     work: Work,
     step: np.recarray,
-    block: int,
+    task: int,
     scratch: Vectors,
     zero: Zero,
 ) -> None:
-    root, acting = np.int64(0), step.action != SKIP
-    plan, exports = vectors(work.plan[1 - step.player], zero), vectors(work.exports, zero)
-    spread_reach(tables, state, step, root, block, plan, scratch, zero)
-    if len(zero) > 1:
-        if acting:
-            apply_matrices(tables, root, block, step.player, scratch, zero)
-        for index in range(tables.blocks[block].first_visit, tables.blocks[block].end_visit):
-            _visit(tables, state, step, tables.visits[index], scratch, zero)
-    if acting:
-        act_on_block(tables, state, step, root, block, exports, scratch, zero)
+    """A deal is left open on the way down, and finished on the way up."""
+    player, opponent, acting, first = step.player, 1 - step.player, step.action != SKIP, np.int64(0)
+    for visit in tables.visits[tables.first_visits[task] : tables.first_visits[task + 1]]:
+        board, sides = visit.board, tables.sides[visit.board]
+        stage, end = tables.rounds[tables.boards[board].round], sides[player].chunks
+        plan, out = vectors(work.plan[opponent], zero), vectors(work.exports, zero)
+        if board:
+            plan, out = scratch + stage.trunk_plan, scratch + stage.trunk_values
+        if board and visit.down:
+            chunks = sides[opponent].chunks
+            _play_trunk(tables, state, step, board, opponent, first, chunks, plan, scratch, zero)
+            clear(out, end * tables.parts[stage.trunk, player].rows)
+        for block in range(visit.first_block, visit.end_block):
+            if visit.down:
+                spread_reach(tables, state, step, board, block, plan, scratch, zero)
+            if visit.down and acting and len(zero) > 1:
+                apply_matrices(tables, board, block, player, scratch, zero)
+            if acting and tables.blocks[block].deals != visit.down:
+                act_on_block(tables, state, step, board, block, out, scratch, zero)
+        if board and acting and not visit.down:
+            _act_on_trunk(tables, state, step, board, first, end, out, scratch, zero)
 
 
 @inlined
@@ -150,26 +135,6 @@ def _collect(tables: Tables, player: int, chunk: int, exports: Vectors, trunk: V
         for row in range(part.entries):
             prefetch(own, row + 3 * part.entries)
             values[tables.entries[part.first_entry + row]] += own[row]
-
-
-@inlined
-def _run_trunk(
-    tables: Tables,
-    state: State,
-    work: Work,
-    step: np.recarray,
-    chunks: tuple[int, int],
-    scratch: Vectors,
-    zero: Zero,
-) -> None:
-    root, player = np.int64(0), step.player
-    plan, values = vectors(work.plan[player], zero), vectors(work.values[player], zero)
-    if step.collect:
-        for chunk in range(chunks[0], chunks[1]):
-            _collect(tables, player, chunk, vectors(work.exports, zero), values)
-    _act_on_trunk(tables, state, step, root, chunks, values, scratch, zero)
-    if step.replan:
-        _play_trunk(tables, state, step, root, player, chunks, plan, scratch, zero)
 
 
 @functools.partial(kernel, _nrt=False)
@@ -186,17 +151,23 @@ def run_program(
     """Runs the steps in order, as one thread of a team."""
     due, mode, scratch = 0, start_flushing(), vectors(work.scratch[thread], zero)
     for phase, step in enumerate(steps, 1):
-        tasks = threads if step.on_trunk else tables.rounds[0].end - 1
-        chunks, due, done = tables.sides[0, step.player].chunks, due + tasks, 0
+        root, player = np.int64(0), step.player
+        tasks = threads if step.on_trunk else len(tables.first_visits) - 1
+        chunks, due, done = tables.sides[root, player].chunks, due + tasks, 0
         for turn in range(tasks):
             task = task_at(turn, tasks, thread, threads)
             if not claim(counters, task, phase):
                 continue
             done += 1
-            if step.on_trunk:
-                share = task * chunks // tasks, (task + 1) * chunks // tasks
-                _run_trunk(tables, state, work, step, share, scratch, zero)
-            else:
-                _run_block(tables, state, work, step, task + 1, scratch, zero)
+            if not step.on_trunk:
+                _run_task(tables, state, work, step, task, scratch, zero)
+                continue
+            first, end = task * chunks // tasks, (task + 1) * chunks // tasks
+            plan, values = vectors(work.plan[player], zero), vectors(work.values[player], zero)
+            for chunk in range(first, end if step.collect else first):
+                _collect(tables, player, chunk, vectors(work.exports, zero), values)
+            _act_on_trunk(tables, state, step, root, first, end, values, scratch, zero)
+            if step.replan:
+                _play_trunk(tables, state, step, root, player, first, end, plan, scratch, zero)
         finish_phase(counters, done, due)
     stop_flushing(mode)

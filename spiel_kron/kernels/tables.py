@@ -45,11 +45,11 @@ BOARD = record("i8", "round", "parent", "matrices")
 # One player on one board. `State` holds [block][chunk][own row] from vector `state`.
 SIDE = record("i8", "chunks", "state", "parent_slots")
 
-# A board is visited on the way down, and again on the way up.
-VISIT = record("i4", "board", "down")
+# Some blocks of a board. One that has a deal, or a trunk of its own, is visited on the way down
+# and again on the way up.
+VISIT = record("i8", "board", "first_block", "end_block", "down")
 
-# Only the first round's deals list their visits, which cover all later rounds.
-BLOCK = record("i8", "first_tile", "end_tile", "deals", "first_visit", "end_visit")
+BLOCK = record("i8", "first_tile", "end_tile", "deals")
 
 # One player's share of a block, and how many own rows and exported entries the round's earlier
 # blocks have.
@@ -97,6 +97,7 @@ class Tables(NamedTuple):
     boards: np.ndarray  # BOARD
     sides: np.ndarray  # [board, player] SIDE
     parent_slots: np.ndarray  # [chunk, lane]: where the hand is kept on the parent board
+    first_visits: np.ndarray  # [task + 1]; each block of the first round is a task
     visits: np.ndarray  # VISIT
     blocks: np.ndarray  # BLOCK
     parts: np.ndarray  # [block, player] PART

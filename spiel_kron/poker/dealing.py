@@ -36,9 +36,10 @@ class Dealing:
         first, second = (self.weights[p][self.hands[p]] for p in (0, 1))
         return first / first.max(), second / second.max()
 
-    def card_matrix(self, scale: float = 1.0) -> CardMatrix:
+    @functools.cached_property
+    def card_matrix(self) -> CardMatrix:
         first, second = (
-            Holdings(weights * scale, cards.HAND_CARDS[hands])
+            Holdings(weights, cards.HAND_CARDS[hands])
             for hands, weights in zip(self.hands, self.relative_weights, strict=True)
         )
         return CardMatrix((first, second))
@@ -46,12 +47,12 @@ class Dealing:
     @functools.cached_property
     def compatible_weight(self) -> float:
         """β: the relative weight of all deals."""
-        return self.card_matrix().compatible_weight()
+        return self.card_matrix.compatible_weight()
 
     @functools.cached_property
     def compatible(self) -> np.ndarray:
         """[player 0's hand, player 1's hand]: whether they can be dealt together."""
-        return ~self.card_matrix().conflicts()
+        return ~self.card_matrix.conflicts()
 
     def deal_probabilities(self, player: int) -> np.ndarray:
         """How often each of the player's hands is dealt, given card removal."""

@@ -15,7 +15,7 @@ from spiel_kron.poker.betting import BettingTree, Ending, Node
 from spiel_kron.poker.dealing import Dealing
 from spiel_kron.poker.equity import net_wins
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.hand_matrices import ExplicitMatrix
+from spiel_kron.structure.hand_matrices import CardMatrix, ExplicitMatrix
 from spiel_kron.structure.rounds import CardStack, Round, RoundTerm, Stack
 
 # With up to this many pairs of hands, an all-in before the river is one matrix of equities. With
@@ -29,7 +29,7 @@ class _Declaration:
         self._dealing, self._tree, self._runouts = dealing, tree, dealing.runouts
         self._river = tree.rules.streets - 1
         self._counts = len(dealing.hands[0]), len(dealing.hands[1])
-        self._is_stable = dealing.card_matrix().is_stable()
+        self._is_stable = dealing.card_matrix.is_stable()
         self._by_equity = not self._is_stable or math.prod(self._counts) <= MOST_PAIRS_FOR_EQUITY
 
     def _live(self, street: int) -> tuple[np.ndarray, np.ndarray]:
@@ -43,9 +43,9 @@ class _Declaration:
         strengths = cards.strengths(self._runouts.boards(self._river), held)
         return strengths[:, held.searchsorted(hands[0])], strengths[:, held.searchsorted(hands[1])]
 
-    def _card_stack(self, street: int, *, ranked: bool) -> CardStack:
+    def _card_matrix(self, street: int) -> CardMatrix:
         scale = 1 / math.sqrt(self._dealing.compatible_weight / self._runouts.chance(street))
-        return CardStack(self._dealing.card_matrix(scale), self._strengths if ranked else None)
+        return self._dealing.card_matrix.scaled(scale)
 
     def _written_out(self, street: int, *, ranked: bool) -> tuple[ExplicitMatrix, ...]:
         """For each board of the street: its folds, or its showdowns on all rivers that follow."""
@@ -55,7 +55,7 @@ class _Declaration:
             _BYTES_AN_EXPLICIT_ENTRY * boards * math.prod(self._counts),
             "Nearly all the weight of the ranges is on hands that share a card: drop those hands.",
         )
-        weights, live = self._card_stack(paid, ranked=False).base.toarray(), self._live(paid)
+        weights, live = self._card_matrix(paid).toarray(), self._live(paid)
         matrices = []
         for later in np.split(np.arange(len(live[0])), boards):
             there = [own[later] for own in live]
@@ -73,7 +73,7 @@ class _Declaration:
         tree, ranked = self._tree, nodes[0].ending is Ending.SHOWDOWN
         stack: Stack
         if self._is_stable and (street == self._river or not ranked):
-            stack = self._card_stack(street, ranked=ranked)
+            stack = CardStack(self._card_matrix(street), self._strengths if ranked else None)
         else:
             stack = self._written_out(street, ranked=ranked)
         payoffs = [tree.stake(node) * (1 if ranked else 1 - 2 * node.player) for node in nodes]

@@ -19,6 +19,9 @@ _VECTORS_WORTH_A_PHASE = 1_000
 # Numbers after each thread's scratch space, or one core's prefetcher would pull at another's.
 _GAP = 2048
 
+# By all that can differ in the arguments' types. Numba's own look-up would outlast a small solve.
+_calls: dict[tuple[object, ...], Kernel] = {}
+
 
 def _useful_threads(layout: Layout, threads: int | None) -> int:
     worthwhile = min(layout.rounds[0].tiling.block_count - 1, layout.work // _VECTORS_WORTH_A_PHASE)
@@ -36,7 +39,7 @@ class CpuEngine(Engine):
         super().__init__(layout, dtype)
         self._zero = (self.dtype.type(0),) * layout.lanes
         self._vectors, self._threads = layout.work, _useful_threads(layout, threads)
-        self._calls: dict[tuple[np.dtype, ...], Kernel] = {}
+        self._kind = self.dtype, layout.lanes, layout.tables.holdings.dtype
         self._work = Work(
             **self.trunks,
             exports=aligned_zeros(layout.export_size, dtype),
@@ -48,11 +51,10 @@ class CpuEngine(Engine):
         worthwhile //= _VECTORS_WORTH_A_THREAD
         threads = max(1, min(self._threads, worthwhile))
         arguments = self.layout.tables, state, self._work, steps, self._zero
-        # Looking up the overload for so many arrays would outlast a small game's iteration.
-        key = state.weights.dtype, state.regrets.dtype, state.average.dtype
-        if key not in self._calls:
-            self._calls[key] = team_call(run_program, *arguments)
-        run_team(self._calls[key], threads, len(self.layout.rounds[0].parts), *arguments)
+        key = self._kind, state.weights.dtype, state.regrets.dtype, state.average.dtype
+        if key not in _calls:
+            _calls[key] = team_call(run_program, *arguments)
+        run_team(_calls[key], threads, len(self.layout.rounds[0].parts), *arguments)
 
     def compile(self, state: State) -> None:
         CpuEngine.run(self, state, np.empty(0, STEP))

@@ -76,8 +76,9 @@ class Units:
         parents = tables.boards["parent"]
         rounds = tables.rounds[tables.boards["round"][parents]]
         deals = units["blocks"][trunks[parents]] + rounds["end"] - rounds["trunk"] - 2
-        for unit, block in enumerate(tables.blocks[: tables.rounds["end"][0]]):
-            visited = tables.visits["board"][block["first_visit"] : block["end_visit"]]
+        for unit, visited in enumerate(
+            np.split(tables.visits["board"], tables.first_visits[1:-1]), 1
+        ):
             deals[visited[parents[visited] == 0]] = unit
         units["source"][trunks[1:]] = deals[1:]
 

@@ -1,7 +1,7 @@
 """The hand matrices H of a form's terms H ⊗ S. Rows are player 0's hands, columns player 1's."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +34,13 @@ class Holdings:
             or (self.strengths is not None and self.strengths.shape != (count,))
         ):
             raise InputError("hands: give each a weight of 0 or more and two ascending cards.")
+
+
+def _places_in(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """−1 for those that are not there."""
+    order = np.argsort(keys, kind="stable")
+    places = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
+    return np.where(keys[places] == wanted, places, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +76,16 @@ class CardMatrix:
     def twins(self) -> tuple[np.ndarray, np.ndarray]:
         """For each player's hands, the opponent's hand with the same two cards, or −1."""
         keys = [side.cards.astype(np.int64) @ [self.card_count, 1] for side in self.hands]
-        _, rows, columns = np.intersect1d(keys[0], keys[1], return_indices=True)
-        twins = np.full(self.shape[0], -1), np.full(self.shape[1], -1)
-        twins[0][rows], twins[1][columns] = columns, rows
-        if any(np.isin(keys[p], keys[1 - p]).sum() != len(rows) for p in (0, 1)):
-            raise InputError("hands: a pair of cards that both players hold must occur once each.")
+        twins = _places_in(keys[1], keys[0]), _places_in(keys[0], keys[1])
+        for own, other in twins, twins[::-1]:
+            if (other[own[own >= 0]] != np.flatnonzero(own >= 0)).any():
+                raise InputError("hands: a pair of cards that both hold must occur once each.")
         return twins
+
+    def scaled(self, factor: float) -> "CardMatrix":
+        """With both players' weights multiplied by it."""
+        first, second = (replace(side, weights=side.weights * factor) for side in self.hands)
+        return CardMatrix((first, second))
 
     def without_strengths(self) -> "CardMatrix":
         first, second = (Holdings(side.weights, side.cards) for side in self.hands)

@@ -1,6 +1,7 @@
 """A form laid out for the solver kernel: its tables, and the sizes of its arrays."""
 
 import functools
+import itertools
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -118,40 +119,36 @@ class Layout:
                 self.sides["parent_slots"][span, player] = start + chunks.cumsum() - chunks
         return boards, parent_slots.joined()
 
-    def _blocks(self, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The blocks, and the visits that the first round's deals make, depth-first."""
-        children: list[list[int]] = [[] for _ in parents]
-        for board, parent in enumerate(parents.tolist()[1:], 1):
-            children[parent].append(board)
-
-        def visits_to(board: int) -> list[tuple[int, bool]]:
-            below = [visit for child in children[board] for visit in visits_to(child)]
-            return [(board, True), *below, (board, False)]
-
+    def _blocks(self) -> np.ndarray:
         blocks, tiles_before = np.zeros(self._rounds["end"][-1], BLOCK), 0
-        visits: list[tuple[int, bool]] = []
         for record, stage in zip(self._rounds, self.rounds, strict=True):
-            own, firsts = blocks[record["trunk"] : record["end"]], stage.tiling.first_tiles
-            own["first_tile"], own["end_tile"] = (
-                tiles_before + firsts[:-1],
-                tiles_before + firsts[1:],
-            )
+            own = blocks[record["trunk"] : record["end"]]
+            firsts = tiles_before + stage.tiling.first_tiles
+            own["first_tile"], own["end_tile"], tiles_before = firsts[:-1], firsts[1:], firsts[-1]
             own["deals"][len(own) - stage.deals :] = True
-            tiles_before += firsts[-1]
-        tasks = self.rounds[0].deals
-        for task, block in enumerate(
-            blocks[self._rounds["end"][0] - tasks : self._rounds["end"][0]]
-        ):
-            block["first_visit"] = len(visits)
-            for board in np.array_split(children[0], tasks)[task]:
-                visits += visits_to(board)
-            block["end_visit"] = len(visits)
-        return blocks, np.array(visits, VISIT)
+        return blocks
+
+    def _tasks(self, boards: np.ndarray) -> list[list[tuple[int, ...]]]:
+        """The visits of each. The first round's deals share out the boards that follow."""
+        children: list[list[int]] = [[] for _ in boards]
+        for board, parent in enumerate(boards["parent"].tolist()[1:], 1):
+            children[parent].append(board)
+        spans = self._rounds[["trunk", "end"]][boards["round"]].tolist()
+
+        def visits(board: int, first: int, end: int, below: list[int]) -> list[tuple[int, ...]]:
+            inner = (visits(b, spans[b][0] + 1, spans[b][1], children[b]) for b in below)
+            up = [(board, end - bool(below), end, False)] * bool(board or below)
+            return [(board, first, end, True), *itertools.chain(*inner), *up]
+
+        deals, end = self.rounds[0].deals, spans[0][1]
+        shares = [share.tolist() for share in np.array_split(children[0], deals)] if deals else []
+        dealt = [list[int]()] * (end - 1 - deals) + shares
+        return [visits(0, block, block + 1, below) for block, below in enumerate(dealt, 1)]
 
     @functools.cached_property
     def tables(self) -> Tables:
         boards, parent_slots = self._lineage()
-        blocks, visits = self._blocks(boards["parent"])
+        tasks = self._tasks(boards)
         packed = PackedMatrices(self.form, self.lanes, self.hand_scales)
         parts, first_matrices, matrices = [], [], []
         decisions, entries = Column(self.rounds[0].partitions[0].decisions.dtype), Column(np.int32)
@@ -166,19 +163,20 @@ class Layout:
                 own["end_decision"][:, player] += first
                 own["first_entry"][:, player] += entries.add(share.entries)
         boards["matrices"] = np.cumsum(first_matrices) - first_matrices
-        return Tables(
+        arrays = Tables(
             rounds=self._rounds,
             boards=boards,
             sides=self.sides,
             parent_slots=parent_slots,
-            visits=visits,
-            blocks=blocks,
+            first_visits=np.cumsum([0, *map(len, tasks)]),
+            visits=np.array([visit for task in tasks for visit in task], VISIT),
+            blocks=self._blocks(),
             parts=np.concatenate(parts),
             decisions=decisions.joined(),
             entries=entries.joined(),
             tiles=np.concatenate([stage.tiles for stage in self.rounds]),
             tile_rows=np.hstack([[s.tile_rows for s in stage.partitions] for stage in self.rounds]),
-            tile_payoffs=np.ascontiguousarray(np.hstack([s.tile_payoffs for s in self.rounds])),
+            tile_payoffs=np.hstack([stage.tile_payoffs for stage in self.rounds]),
             tile_folds=np.concatenate(
                 [stage.tile_folds for stage in self.rounds], dtype=np.float32
             ),
@@ -190,3 +188,4 @@ class Layout:
             columns=packed.columns.joined(),
             coefficients=packed.coefficients.joined(),
         )
+        return Tables(*map(np.ascontiguousarray, arrays))
