@@ -1,22 +1,38 @@
-"""Iterations to 0.1% of the pot for each update rule, over varied rivers.
+"""Iterations to 0.1% of the pot for each update rule, over varied rivers and turns.
 
 python -m benchmarks.schedules
 """
 
+import dataclasses
 import statistics
+from typing import Any
+
+import numpy as np
 
 from benchmarks.common import print_table
-from benchmarks.spots import varied_rivers
+from benchmarks.spots import varied_rivers, varied_turns
 from spiel_kron.poker.spot import Spot
 from spiel_kron.solvers.regret import RegretMinimiser
 from spiel_kron.solvers.rules import RULES, Rule
 
-_SPOTS, _MOST_ITERATIONS = 24, 20_000
+_RIVERS, _TURNS, _MOST_ITERATIONS = 24, 8, 20_000
+
+
+class _Restarting(Rule):
+    def discounts(self, t: Any) -> tuple[Any, Any, Any]:
+        positive, negative, _ = super().discounts(t)
+        since = t - 4 ** np.floor(np.log2(t) / 2)
+        return positive, negative, (since / (since + 1)) ** self.gamma
+
+
 _CANDIDATES = {
     "`dcfr`": RULES["dcfr"],
+    "without squares": dataclasses.replace(RULES["dcfr"], squared=False),
+    "restarting the average at powers of 4": _Restarting(**vars(RULES["dcfr"])),
     "DCFR (1.5, 0, 2), the paper's": Rule(1.5, 0, 2),
-    "DCFR (2, 0, 4)": Rule(2, 0, 4),
-    "DCFR (3, −2, 30)": Rule(3, -2, 30),
+    "DCFR (1, −1, 30)": Rule(1, -1, 30),
+    "DCFR (2, −1, 4)": Rule(2, -1, 4),
+    "DCFR (4, −3, 30)": Rule(4, -3, 30),
     **{f"`{name}`": RULES[name] for name in ("cfr+", "pcfr+", "lcfr")},
 }
 
@@ -31,12 +47,12 @@ def iterations_to_target(spot: Spot, rule: Rule) -> int:
 
 def main() -> None:
     # The default was chosen on seed 0, so it is judged on another.
-    spots = [game.spot for game in varied_rivers(_SPOTS, seed=1)]
-    rows = []
+    groups, rows = (varied_rivers(_RIVERS, seed=1), varied_turns(_TURNS, seed=1)), []
     for name, rule in _CANDIDATES.items():
-        counts = [iterations_to_target(spot, rule) for spot in spots]
-        rows.append([name, f"{statistics.geometric_mean(counts):.0f}", f"{max(counts):,}"])
-    print_table(["Rule", "Geometric mean", "Worst"], rows)
+        counts = [[iterations_to_target(game.spot, rule) for game in group] for group in groups]
+        means = (f"{statistics.geometric_mean(own):.0f}" for own in counts)
+        rows.append([name, *means, f"{max(map(max, counts)):,}"])
+    print_table(["Rule", "Rivers", "Turns", "Worst"], rows)
 
 
 if __name__ == "__main__":

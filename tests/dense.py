@@ -67,7 +67,7 @@ def cfr(form, method, iterations):
             if method.endswith("+"):
                 total = np.maximum(total, 0)
             if method == "dcfr":
-                total *= np.where(total > 0, t**1.5 / (t**1.5 + 1.7), 1 / 3.5)
+                total *= np.where(total > 0, t**1.4 / (t**1.4 + 1.5), 0.2)
             regrets[player] = total
             weights = total + gains if method == "pcfr+" else total
             behaviours[player] = form.behaviour(

@@ -13,7 +13,7 @@ from spiel_kron.solvers.annealing import Annealer
 from spiel_kron.solvers.integer import Randomization, integer_program, plan_of
 from spiel_kron.solvers.programs import ProgramBuilder
 from spiel_kron.solvers.regret import RegretMinimiser
-from spiel_kron.solvers.rules import RULES
+from spiel_kron.solvers.rules import WARM_START
 from spiel_kron.solvers.stopping import Clock, Limits, run_until
 from spiel_kron.sparsifiers.techniques import sparsify_form
 from spiel_kron.structure.form import KroneckerForm
@@ -51,7 +51,7 @@ class DeterministicSearch:
         self._builder = ProgramBuilder(form, sparsify_form(form, "cards"))
         self._own, self._opposing = StrategySet(form, player), StrategySet(form, 1 - player)
         self._random = np.random.default_rng(0)
-        self._minimiser = RegretMinimiser(form, RULES["dcfr"], np.float64)
+        self._minimiser = RegretMinimiser(form, WARM_START, np.float64)
         self._minimiser.compile()
         self.behaviour = self._equilibrium = self._own.behaviour(np.zeros(self._own.size))
         self.guarantee, self.bound, self.game_value = -math.inf, math.inf, 0.0

@@ -16,7 +16,7 @@ from spiel_kron.solvers.certificate import Bounds
 from spiel_kron.solvers.programs import Program, ProgramBuilder
 from spiel_kron.solvers.regret import RegretMinimiser
 from spiel_kron.solvers.restriction import Restriction, free_actions
-from spiel_kron.solvers.rules import RULES
+from spiel_kron.solvers.rules import WARM_START
 from spiel_kron.solvers.stopping import Check, Clock, Limits, Outcome, Progress, run_until
 from spiel_kron.solvers.warm_start import starting_point
 from spiel_kron.sparsifiers.sparsification import Sparsification
@@ -50,7 +50,7 @@ class ExactSolver:
         self.form, self.target = form, target
         self.builder = ProgramBuilder(form, factors)
         self.sets = StrategySet(form, 0), StrategySet(form, 1)
-        self._minimiser = RegretMinimiser(form, RULES["dcfr"], np.float64, device)
+        self._minimiser = RegretMinimiser(form, WARM_START, np.float64, device)
         self._minimiser.compile()
 
     def certified(self, player: int, weights: np.ndarray) -> Strategy:

@@ -55,9 +55,12 @@ class Rule:
 
 RULES = {
     # The paper has (1.5, 0, 2) and none of the rest. This is faster: docs/benchmarks.md.
-    "dcfr": Rule(1.5, 0, 3.3, damping=1.7, negative_damping=2.5, squared=True, averages_late=True),
+    "dcfr": Rule(1.4, 0, 3.3, damping=1.5, negative_damping=4, squared=True, averages_late=True),
     "cfr": Rule(alpha=math.inf, beta=math.inf, gamma=0),
     "cfr+": Rule(alpha=math.inf, beta=-math.inf, gamma=1),
     "lcfr": Rule(alpha=1, beta=1, gamma=1),
     "pcfr+": Rule(alpha=math.inf, beta=-math.inf, gamma=2, predictive=True),
 }
+
+# Starts the programs and the search. It is as fast as the default at the depths that they need.
+WARM_START = Rule(alpha=1.5, beta=0, gamma=5, damping=2)
