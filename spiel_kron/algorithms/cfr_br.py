@@ -41,8 +41,7 @@ class CFRBRSolver(TabularSolver):
         )
 
         def against_best_response(player: int, plan: Callable[[int], np.ndarray]) -> np.ndarray:
-            opponent = 1 - player
-            reply = strategy_sets[opponent].best_response(provider.gradient(opponent, plan(player)))
+            reply = strategy_sets[1 - player].reply(provider, plan(player))
             return provider.gradient(player, reply.plan)
 
         return ProvidedMinimiser(self._model.form, self._rule, np.float64, against_best_response)

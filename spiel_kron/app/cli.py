@@ -16,8 +16,8 @@ from spiel_kron.app import exports, flags, summary
 from spiel_kron.app.batch import SUMMARY, Job, run_jobs
 from spiel_kron.app.inspection import describe_inspection, inspect_form
 from spiel_kron.app.loading import load, load_boards
+from spiel_kron.app.outputs import require_outputs
 from spiel_kron.app.report import write_report
-from spiel_kron.archives import as_path, require_writable
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.sparsifiers.techniques import TECHNIQUES
 from spiel_kron.spiel.deterministic import solve_deterministic, write_mps
@@ -66,24 +66,6 @@ def _print(solution: Any, status: int, as_text: Callable[[Any], str], as_json: b
         click.echo(as_text(solution))
 
 
-def _require_outputs(**outputs: str | None) -> None:
-    """Before any work is done. Each may replace only a file of its own kind."""
-    paths = {flag: as_path(name) for flag, name in outputs.items() if name is not None}
-    for flag, path in paths.items():
-        require_writable(path)
-        if [other.resolve() for other in paths.values()].count(path.resolve()) > 1:
-            raise InputError(f"--{flag}: {path} is named twice. Choose another name.")
-        start = b"<!doctype html>" if flag == "report" else b"PK"
-        with contextlib.suppress(OSError), path.open("rb") as file:
-            if not start.startswith(file.read(len(start))):
-                raise InputError(f"--{flag}: {path} is another kind of file. Choose another name.")
-        if flag != "report" and path.suffix.lower() in (".csv", ".json", ".html"):
-            raise InputError(
-                f"--{flag}: {path} would hold a solution, so name it .npz. "
-                "Then `show` gives CSV or JSON, and --report a page."
-            )
-
-
 @commands.command("solve")
 @_SPOT
 @flags.SPOT
@@ -108,7 +90,7 @@ def solve_command(
     early, and reports the strategy so far.
     """
     game = load(spot, **changes)
-    _require_outputs(out=out, report=report, checkpoint=checkpointing["checkpoint"])
+    require_outputs(out=out, report=report, checkpoint=checkpointing["checkpoint"])
     if out:
         require_savable(game)
     if report:
@@ -151,7 +133,7 @@ def show_command(
         raise InputError("show: --csv and --json are both given. Keep one.")
     if onward and not (as_csv or as_json):
         raise InputError("show: --onward is too much for a terminal. Add --csv or --json.")
-    _require_outputs(report=report)
+    require_outputs(report=report)
     line = " ".join(words)
     solution = load_solution(path)
     if report:

@@ -6,14 +6,13 @@ from spiel_kron.kernels.chunks import act, play
 from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.tables import DEAL, SKIP, State, Tables
 from spiel_kron.kernels.tiles import apply_matrix
+from spiel_kron.kernels.transposes import gather_transposed, scatter_transposed
 from spiel_kron.kernels.vectors import (
     Vectors,
     Zero,
     clear,
-    gather_transposed,
     prefetch,
     prefetch_to_write,
-    scatter_transposed,
     vectors,
 )
 

@@ -17,15 +17,14 @@ from spiel_kron.kernels.compiling import inlined, kernel, subroutine
 from spiel_kron.kernels.denormals import start_flushing, stop_flushing
 from spiel_kron.kernels.tables import SKIP, TRUNK, State, Tables, Work
 from spiel_kron.kernels.team import claim, finish_phase, task_at
+from spiel_kron.kernels.transposes import gather_transposed, scatter_transposed
 from spiel_kron.kernels.vectors import (
     Vectors,
     Zero,
     clear,
     filled,
-    gather_transposed,
     prefetch,
     prefetch_to_write,
-    scatter_transposed,
     vectors,
 )
 

@@ -6,7 +6,6 @@ zeros that gives the precision to compute in and the number of lanes. Indexing t
 and stores whole vectors, and converts them if the array has another precision.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +28,7 @@ Vectors = Any
 Zero = tuple[np.floating, ...]
 
 ROUNDING = 2.0**-51
-_INDEX = ir.IntType(32)
+INDEX = ir.IntType(32)
 
 
 def aligned_zeros(size: int, dtype: DTypeLike) -> np.ndarray:
@@ -81,8 +80,8 @@ class _VectorsModel(models.PrimitiveModel):
         super().__init__(manager, view, _llvm(view.stored).as_pointer())
 
 
-def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
-    mask = ir.Constant(ir.VectorType(_INDEX, len(picks)), picks)
+def emit_shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(INDEX, len(picks)), picks)
     return builder.shuffle_vector(left, right, mask)
 
 
@@ -101,8 +100,8 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: _Vecto
         resize = builder.fpext if target.element == types.float64 else builder.fptrunc
         return resize(value, _llvm(target))
     scalar = context.cast(builder, value, source, target.element)
-    first = builder.insert_element(_llvm(target)(ir.Undefined), scalar, _INDEX(0))
-    return _shuffle(builder, first, first, [0] * target.lanes)
+    first = builder.insert_element(_llvm(target)(ir.Undefined), scalar, INDEX(0))
+    return emit_shuffle(builder, first, first, [0] * target.lanes)
 
 
 def _keep_loops_rolled(builder: Any) -> None:
@@ -110,20 +109,20 @@ def _keep_loops_rolled(builder: Any) -> None:
     builder.function.attributes.add("optsize")
 
 
-def _load(context: Any, builder: Any, view: _Vectors, pointer: Any, index: Any) -> Any:
+def emit_load(context: Any, builder: Any, view: _Vectors, pointer: Any, index: Any) -> Any:
     _keep_loops_rolled(builder)
     value = builder.load(builder.gep(pointer, [index]), align=view.stored.element.bitwidth // 8)
     return _convert(context, builder, value, view.stored, view.loaded)
 
 
-def _store(
+def emit_store(
     context: Any, builder: Any, view: _Vectors, pointer: Any, index: Any, value: Any
 ) -> None:
     stored = _convert(context, builder, value, view.loaded, view.stored)
     builder.store(stored, builder.gep(pointer, [index]), align=view.stored.element.bitwidth // 8)
 
 
-def _flags(vector: _Vector) -> tuple[str, ...]:
+def flags_of(vector: _Vector) -> tuple[str, ...]:
     """float32 may fuse and use reciprocals. float64 rounds as Python does, to keep exact ties."""
     return ("contract", "arcp") if vector.element == types.float32 else ()
 
@@ -141,7 +140,7 @@ def _define_binary(
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, other = signature.args
         right = _convert(context, builder, arguments[1], other, vector)
-        return emit(builder, arguments[0], right, _flags(vector))
+        return emit(builder, arguments[0], right, flags_of(vector))
 
     for function in functions:
         type_callable(function)(lambda context: typer)
@@ -191,7 +190,7 @@ def _advance(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 @_define_indexing(operator.getitem, lambda view: view.loaded)
 def _get_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     index = _index(context, builder, signature, arguments)
-    return _load(context, builder, signature.args[0], arguments[0], index)
+    return emit_load(context, builder, signature.args[0], arguments[0], index)
 
 
 @type_callable(operator.setitem)
@@ -204,7 +203,7 @@ def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     view, _, given = signature.args
     value = _convert(context, builder, arguments[2], given, view.loaded)
     index = _index(context, builder, signature, arguments)
-    _store(context, builder, view, arguments[0], index, value)
+    emit_store(context, builder, view, arguments[0], index, value)
     return context.get_dummy_value()
 
 
@@ -270,9 +269,9 @@ def _prefetcher(*, to_write: bool) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             row = builder.gep(arguments[0], [_index(context, builder, signature, arguments)])
             address = builder.bitcast(row, cgutils.voidptr_t)
-            prototype = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+            prototype = ir.FunctionType(ir.VoidType(), [address.type, INDEX, INDEX, INDEX])
             function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], prototype)
-            builder.call(function, [address, _INDEX(int(to_write)), _INDEX(3), _INDEX(1)])
+            builder.call(function, [address, INDEX(int(to_write)), INDEX(3), INDEX(1)])
             return context.get_dummy_value()
 
         return types.none(view, index), emit
@@ -287,60 +286,3 @@ prefetch, prefetch_to_write = _prefetcher(to_write=False), _prefetcher(to_write=
 def clear(view: Vectors, count: int) -> None:
     for index in range(count):
         view[index] = -0.0  # With +0.0, LLVM would call memset, which is slow for so little.
-
-
-def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
-    """Transposes a square in registers, by swapping ever smaller off-diagonal blocks."""
-    lanes = len(rows)
-    rows = list(rows)
-    for stage in reversed(range(int(math.log2(lanes)))):
-        step = 1 << stage
-        low = [lanes + lane - step if lane & step else lane for lane in range(lanes)]
-        high = [lanes + lane if lane & step else lane + step for lane in range(lanes)]
-        for top in (row for row in range(lanes) if not row & step):
-            pair = rows[top], rows[top + step]
-            rows[top] = _shuffle(builder, *pair, low)
-            rows[top + step] = _shuffle(builder, *pair, high)
-    return rows
-
-
-def _row_numbers(context: Any, builder: Any, array: Any, value: Any, count: int) -> list[Any]:
-    data = context.make_array(array)(context, builder, value).data
-    return [builder.load(builder.gep(data, [_INDEX(lane)])) for lane in range(count)]
-
-
-@intrinsic
-def gather_transposed(typing: Any, square: Any, source: Any, rows: Any, weights: Any) -> Any:
-    """square[i][j] = source[rows[j]][i] * weights[i]"""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = _row_numbers(context, builder, rows, arguments[2], weights.lanes)
-        loaded = [_load(context, builder, source, arguments[1], row) for row in numbers]
-        weighted = [builder.fmul(row, arguments[3]) for row in loaded]
-        for lane, column in enumerate(_transposed(builder, weighted)):
-            _store(context, builder, square, arguments[0], _INDEX(lane), column)
-        return context.get_dummy_value()
-
-    return types.none(square, source, rows, weights), emit
-
-
-@intrinsic
-def scatter_transposed(
-    typing: Any, target: Any, rows: Any, square: Any, weights: Any, factors: Any
-) -> Any:
-    """target[rows[j]][i] += square[i][j] * weights[i] * factors[j]"""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes, flags = weights.lanes, _flags(weights)
-        loaded = [_load(context, builder, square, arguments[2], _INDEX(i)) for i in range(lanes)]
-        columns = _transposed(builder, [builder.fmul(row, arguments[4]) for row in loaded])
-        numbers = _row_numbers(context, builder, rows, arguments[1], lanes)
-        for row, column in zip(numbers, columns, strict=True):
-            before = _load(context, builder, target, arguments[0], row)
-            after = builder.fadd(
-                before, builder.fmul(column, arguments[3], flags=flags), flags=flags
-            )
-            _store(context, builder, target, arguments[0], row, after)
-        return context.get_dummy_value()
-
-    return types.none(target, rows, square, weights, factors), emit

@@ -1,5 +1,7 @@
 """The fast search for a deterministic strategy: annealing, with an equilibrium to propose moves."""
 
+import copy
+
 import numpy as np
 
 from spiel_kron.errors import require_memory
@@ -76,6 +78,12 @@ class Annealer:
             np.zeros(rows, np.uint8),
             np.zeros(rows, np.uint8),
         )
+
+    def twin(self) -> "Annealer":
+        """One that starts from here and goes its own way. They share the hand matrices."""
+        twin = copy.copy(self)
+        twin._plans, twin._responder = self._plans.copy(), copy.deepcopy(self._responder)
+        return twin
 
     def plan(self) -> np.ndarray:
         counts = np.zeros(self._background.shape)

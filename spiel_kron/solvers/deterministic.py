@@ -61,8 +61,7 @@ class DeterministicSearch:
         return self.bound - self.guarantee <= _OPTIMAL_WITHIN * self._pot
 
     def reply(self, behaviour: np.ndarray) -> Response:
-        gradient = self._builder.provider.gradient(1 - self._player, self._own.plan(behaviour))
-        return self._opposing.best_response(gradient)
+        return self._opposing.reply(self._builder.provider, self._own.plan(behaviour))
 
     def _offer(self, plan: np.ndarray) -> None:
         """Where the plan never goes, it takes the equilibrium's likeliest action."""
@@ -76,16 +75,17 @@ class DeterministicSearch:
             self.behaviour, self.guarantee = behaviour, guarantee
         self._report(self)
 
-    def _mixedness(self, behaviour: np.ndarray) -> np.ndarray:
-        plan = self._own.plan(behaviour).reshape(behaviour.shape)
-        return (plan * (1 - behaviour)).sum(axis=1)
+    def _mixedness(self) -> np.ndarray:
+        """Of each hand, in the equilibrium."""
+        plan = self._own.plan(self._equilibrium).reshape(self._equilibrium.shape)
+        return (plan * (1 - self._equilibrium)).sum(axis=1)
 
     def _annealer(self) -> Annealer:
         form, player, provider = self._form, self._player, self._builder.provider
-        weights, mixedness = self._builder.weights[player], self._mixedness(self._equilibrium)
+        weights, mixedness = self._builder.weights[player], self._mixedness()
         pure = np.argsort(-weights * mixedness)[self._randomization.mixing_hands :]
         opposing = self._opposing.plan(self._minimiser.average_behaviour(1 - player))
-        worth = self._own.best_response(provider.gradient(player, opposing)).values[:, 0] / weights
+        worth = self._own.reply(provider, opposing).values[:, 0] / weights
         start = self._equilibrium.copy()
         start[pure] = self._own.likeliest(start)[pure]
         hands = pure[np.argsort(worth[pure])]
@@ -100,9 +100,10 @@ class DeterministicSearch:
         )
 
     def _anneal(self, clock: Clock) -> None:
-        annealers = [self._annealer() for _ in range(min(available_threads(), _MOST_ANNEALERS))]
+        first, count = self._annealer(), min(available_threads(), _MOST_ANNEALERS)
+        annealers = [first.twin() for _ in range(count)]
         self._offer(annealers[0].plan())
-        mixing = np.count_nonzero(self._mixedness(self._equilibrium) > 0.1)
+        mixing = np.count_nonzero(self._mixedness() > 0.1)
         unit = (self.bound - self.guarantee) / (mixing or 1)
         annealers[0].run(0, 0, 0)  # Compiles, before the schedule starts.
         schedule, trials, seeds = clock.share(1), 100, itertools.count()
@@ -123,7 +124,7 @@ class DeterministicSearch:
     def _neighbourhood(self) -> list[np.ndarray]:
         """Each player's allowed actions. The opponent's are too few to give a bound."""
         player, opponent = self._player, 1 - self._player
-        chances = self._builder.weights[player] * self._mixedness(self._equilibrium) + 1e-300
+        chances = self._builder.weights[player] * self._mixedness() + 1e-300
         freed = np.argsort(np.log(chances) + self._random.gumbel(size=len(chances)))[-_HANDS_FREED:]
         own = self.behaviour > 0
         own[freed] |= self._equilibrium[freed] > _NEAR_TIE

@@ -55,8 +55,10 @@ class ExactSolver:
 
     def certified(self, player: int, weights: np.ndarray) -> Strategy:
         behaviour = self.sets[player].behaviour(weights)
-        gradient = self.builder.provider.gradient(1 - player, self.sets[player].plan(behaviour))
-        return Strategy(behaviour, -self.sets[1 - player].best_response(gradient).value)
+        reply = self.sets[1 - player].reply(
+            self.builder.provider, self.sets[player].plan(behaviour)
+        )
+        return Strategy(behaviour, -reply.value)
 
     def _light_hands(self, player: int, negligible: float) -> np.ndarray:
         form = self.form

@@ -42,7 +42,7 @@ def solve_perturbed(form: KroneckerForm, epsilon: float) -> tuple[list[np.ndarra
     sets, gap = [StrategySet(form, player) for player in (0, 1)], 0.0
     plans = [sets[p].plan(sets[p].behaviour(program.sides[p].plan(variables[p]))) for p in (0, 1)]
     for player, treeplex in enumerate(form.treeplexes):
-        reply = sets[player].best_response(builder.provider.gradient(player, plans[1 - player]))
+        reply = sets[player].reply(builder.provider, plans[1 - player])
         best = treeplex.sum_over_actions(reply.values * reply.behaviour)
         gap += reply.value - floors[player] @ (best - reply.values).ravel()
     return plans, gap

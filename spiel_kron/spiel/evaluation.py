@@ -22,7 +22,7 @@ def payoffs(model: Model, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def best_reply(model: Model, player: int, opposing: np.ndarray) -> Response:
     """Its value is the player's own return, in a constant-sum game too."""
-    reply = model.strategy_sets[player].best_response(model.provider.gradient(player, opposing))
+    reply = model.strategy_sets[player].reply(model.provider, opposing)
     return reply._replace(value=reply.value + player * (model.game.utility_sum() or 0))
 
 
@@ -34,5 +34,4 @@ def reply_as_openspiel(
     if provider is None and model.histories:
         return model.histories.best_response(behaviours, player)
     opposing = model.strategy_sets[1 - player].plan(behaviours[1 - player])
-    gradient = (provider or model.provider).gradient(player, opposing)
-    return model.strategy_sets[player].best_response(gradient).behaviour
+    return model.strategy_sets[player].reply(provider or model.provider, opposing).behaviour

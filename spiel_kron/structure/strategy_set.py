@@ -9,6 +9,7 @@ from spiel_kron.errors import InputError
 from spiel_kron.kernels import plans
 from spiel_kron.kernels.tables import FREE
 from spiel_kron.structure.form import NONE_FIXED, KroneckerForm
+from spiel_kron.structure.products import Provider
 
 # Values this close, relative to a hand's largest, differ by rounding alone.
 _TIE = 1e-14
@@ -79,6 +80,10 @@ class StrategySet:
     def best_response(self, gradient: ArrayLike) -> Response:
         """Maximises ⟨plan, gradient⟩. Ties go to the first action."""
         return self._respond(gradient, soft=False)
+
+    def reply(self, provider: Provider, opposing: np.ndarray) -> Response:
+        """The best response to the opponent's plan."""
+        return self.best_response(provider.gradient(self._player, opposing))
 
     def softmax(self, gradient: ArrayLike) -> Response:
         """Maximises ⟨plan, gradient⟩ plus the plan's dilated entropy."""
