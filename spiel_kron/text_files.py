@@ -1,6 +1,7 @@
 """Reads a text file however an editor saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from spiel_kron.errors import InputError
@@ -26,11 +27,13 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         # A legacy code page. Whichever it is, the cards and numbers are ASCII.
-        return data.decode("cp1252", errors="replace")
+        # Only in Shift JIS does a letter commonly end in the byte of a backslash.
+        is_japanese = re.search(rb"[\x81-\x9f\xe0-\xef]\\(?![nt\"\\])", data)
+        return data.decode("cp932" if is_japanese else "cp1252", errors="replace")
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with plain spaces and line ends."""
+    """The file's text, with plain spaces and line ends, and without Markdown's fences."""
     if "\0" in str(path):
         raise InputError("is not a file name. Check it.")
     try:
@@ -47,4 +50,5 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot be read ({error.strerror}). Check the name.") from None
     except UnicodeDecodeError:
         raise InputError("is not text. Save it as UTF-8.") from None
-    return "".join(f"{line}\n" for line in text.translate(_PLAIN).splitlines())
+    lines = text.translate(_PLAIN).splitlines()
+    return "".join("\n" if line.startswith("```") else f"{line}\n" for line in lines)

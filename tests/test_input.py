@@ -324,3 +324,10 @@ def test_lines(text, meaning):
 def test_likely_slips_in_a_range_get_a_warning(caplog, text, warning):
     parse_range("oop", text)
     assert [warning in message for message in caplog.messages] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("表示", "cp932"), ("café", "cp1252")])
+def test_a_pasted_spot_with_a_name_in_a_legacy_encoding(tmp_path, name, encoding):
+    text = f'```toml\nname = "{name}"\n{(GAMES / "bluffing.toml").read_text()}```'
+    (tmp_path / "spot").write_text(text, encoding)
+    assert sk.load(tmp_path / "spot").spot.name == name
