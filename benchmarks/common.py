@@ -13,6 +13,7 @@ import pyspiel
 
 import spiel_kron as sk
 from benchmarks.openspiel_games import STRINGS
+from benchmarks.spots import NARROW_FLOP
 from spiel_kron.poker.sizes import PRESETS
 
 Result = TypeVar("Result")
@@ -29,7 +30,7 @@ def load_named(name: str) -> pyspiel.Game:
     """A game string, a file, or a short or Libratus name, and perhaps `:bets` after it."""
     source, _, bets = name.rpartition(":")
     source, bets = (source, bets) if bets in PRESETS else (name, "")
-    source = STRINGS.get(source, source)
+    source = (STRINGS | {"flop": NARROW_FLOP}).get(source, source)
     is_libratus = re.fullmatch("subgame[1-4]", source)
     return sk.load(endgame_file(source) if is_libratus else source, bets=bets or None)
 

@@ -21,7 +21,7 @@ from spiel_kron.solvers.regret import RegretMinimiser
 from spiel_kron.solvers.rules import RULES
 from spiel_kron.structure.devices import Device
 
-_SPOTS = ["subgame4:libratus", "subgame3:libratus", "subgame2", "subgame1", "games/flop.toml"]
+_SPOTS = ["subgame4:libratus", "subgame3:libratus", "subgame2", "subgame1", "flop"]
 _BYTES_MOVED_A_NUMBER, _NUMBERS_A_SAMPLE, _REPEATS = 5 * 4, 30_000_000, 7
 
 

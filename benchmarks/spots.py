@@ -17,6 +17,11 @@ _RANGES = [
     "99+,AJs+,A5s-A4s,KQs,QJs,JTs,87s,AQo+",
     "JJ-66,AQs-ATs,KJs+,T9s,98s,76s,AQo",
 ]
+# A three-bet pot with narrow ranges.
+NARROW_FLOP = (
+    "kron_flop(board=Td9d6h,pot=200,stack=900,oop=99+;AQs+;KQs;QJs;JTs;87s;A5s,"
+    "ip=JJ-66;AQs-ATs;KJs;T9s;98s;76s;AQo)"
+)
 _BETS = ["small", "half_pot", "libratus", "33%, 75%, 150% / 50%, 100% / 70%", "25%, 50% / 100%"]
 
 

@@ -26,7 +26,7 @@ _SPOTS = [
     "subgame1:small",
     "subgame2:small",
     "subgame2:half_pot",
-    "games/flop.toml",
+    "flop",
 ]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import spiel_kron as sk
+from benchmarks.spots import NARROW_FLOP
 from spiel_kron.poker.betting import Ending
 from tests.examples import GAMES
 
@@ -61,6 +62,6 @@ def test_the_textbook_bluffing_game():
 )
 def test_turns_and_a_flop(request, name, bets, value):
     """The values are postflop-solver's, and good to 0.02% of the pot."""
-    path = request.getfixturevalue("endgames") / f"{name}.txt" if name else GAMES / "flop.toml"
+    path = request.getfixturevalue("endgames") / f"{name}.txt" if name else NARROW_FLOP
     game = sk.load(path, bets=bets)
     assert sk.solve(game, target="0.15%").value == pytest.approx(value, abs=3e-4 * game.spot.pot)

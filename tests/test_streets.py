@@ -199,7 +199,9 @@ def test_a_tree_that_would_not_fit_is_refused_before_its_tables_are_built(monkey
     monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
     monkeypatch.delattr(Layout, "tables")
     with pytest.raises(sk.InputError, match=r"needs about .* GB.*fewer bet sizes.*float16"):
-        sk.solve(sk.load(GAMES / "flop.toml", oop="22+, A2+, K2+", ip="22+, Q2+", bets="half_pot"))
+        sk.solve(
+            sk.endgame("Td 9d 6h", 200, 900, oop="22+, A2+, K2+", ip="22+, Q2+", bets="half_pot")
+        )
 
 
 @given(seeds, st.integers(3, 5))
