@@ -31,7 +31,7 @@ _GAMES = [
 ]
 _SOLVERS = ["kronecker", "cards", "openspiel-python", "openspiel-cpp", "liteefg", "external"]
 # Beyond the seconds of iterating, for starting, set-up and checks.
-_GRACE = 15
+_GRACE = 12
 _MOST_BYTES = psutil.virtual_memory().total // 2
 
 
@@ -95,7 +95,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--peer", help="the command of the solver 'external'")
     parser.add_argument("--device", default="cpu", help="for our solvers")
     parser.add_argument("--percents", nargs="+", type=float, default=[1, 0.1, 0.01])
-    parser.add_argument("--seconds", type=float, default=4, help="the most to iterate for")
+    parser.add_argument("--seconds", type=float, default=3, help="the most to iterate for")
     parser.add_argument("--grace", type=float, default=_GRACE, help="more, for set-up and checks")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--out", type=Path, default=Path("comparison"))

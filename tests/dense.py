@@ -53,7 +53,9 @@ def cfr(form, method, iterations):
     averages = [np.zeros(form.plan_shape(player)) for player in (0, 1)]
     behaviours = [form.behaviour(player, regrets[player]) for player in (0, 1)]
     for t in range(1, iterations + 1):
-        weight = {"cfr": 1, "cfr+": t, "lcfr": t}.get(method, t**3.3 if method == "dcfr" else t**2)
+        weight = {"cfr": 1, "cfr+": t, "lcfr": t}.get(
+            method, t**3.3 * (t % 2 == 0) if method == "dcfr" else t**2
+        )
         for player in (0, 1):
             late = method == "dcfr" and player == 0
             averages[player] += (not late) * weight * plan(form, player, behaviours[player])

@@ -76,7 +76,7 @@ def test_resuming_is_the_same_as_not_stopping(tmp_path, monkeypatch, build, opti
     monkeypatch.setattr(iterative, "_MOST_IN_FLOAT32", 100)
     options = {"target": "0.005%"} | options
     whole = sk.solve(build(), **options)
-    for pause in 7, 80, 100, 101, None:
+    for pause in 7, 60, 100, 101, None:
         part = sk.solve(build(), max_iterations=pause, checkpoint=tmp_path / "saved", **options)
     assert figures(part) == figures(whole)
     assert part.policy.to_dict() == whole.policy.to_dict()

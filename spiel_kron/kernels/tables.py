@@ -69,9 +69,13 @@ TILE = record("i4", "family", "kind")
 MATRIX = record("i8", "cards", "reach_weights", "value_weights", "first", "end")
 
 
+EIGHTHS = 8  # What `vectors.at` counts in.
+
+
 def holding(largest: int) -> np.dtype:
-    """A hand's slot and cards. `twin` is the opponent's hand with the same two cards, or -1."""
-    return record("i2" if largest < 2**15 else "i4", "hand", "low", "high", "twin")
+    """A hand's slot and cards, in EIGHTHS. `twin` is the opponent's hand with the same two cards,
+    or negative."""
+    return record("i2" if EIGHTHS * largest < 2**15 else "i4", "hand", "low", "high", "twin")
 
 
 # Where the two players' holdings of one strength begin. The next level ends them.

@@ -8,7 +8,7 @@ import numpy as np
 
 from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.tables import COMPATIBLE, EXPLICIT, MIXED, Tables
-from spiel_kron.kernels.vectors import Vector, Vectors, clear, denoised, filled, where
+from spiel_kron.kernels.vectors import Vector, Vectors, at, clear, denoised, filled, where
 
 
 @inlined
@@ -18,21 +18,21 @@ def _add_holdings(
     total = filled(reach, 0)
     for index in range(first, end):
         holding = holdings[index]
-        mass, low, high = reach[holding.hand], holding.low, holding.high
+        mass, low, high = at(reach, holding.hand)[0], holding.low, holding.high
         total += mass
-        cards[low] += mass
-        cards[high] += mass
+        at(cards, low)[0] += mass
+        at(cards, high)[0] += mass
     return total
 
 
 @inlined
 def _unblocked(holding: np.recarray, total: Vector, cards: Vectors) -> Vector:
-    return total - (cards[holding.low] + cards[holding.high])
+    return total - (at(cards, holding.low)[0] + at(cards, holding.high)[0])
 
 
 @inlined
 def _compatible(holding: np.recarray, unblocked: Vector, reach: Vectors) -> Vector:
-    return unblocked + reach[holding.twin] if holding.twin >= 0 else unblocked
+    return unblocked + at(reach, holding.twin)[0] if holding.twin >= 0 else unblocked
 
 
 @inlined
@@ -45,7 +45,7 @@ def _apply_compatible(
     for index in range(first.own, end.own):
         holding = holdings[index]
         value = _compatible(holding, _unblocked(holding, total, cards), reach)
-        values[holding.hand] = denoised(value, total)
+        at(values, holding.hand)[0] = denoised(value, total)
 
 
 @inlined
@@ -67,18 +67,18 @@ def _apply_ranked(
     for above in levels[1:]:
         first, end = level.own, above.own
         for index in range(first, end):
-            values[holdings[index].hand] = _unblocked(holdings[index], total, cards)
+            at(values, holdings[index].hand)[0] = _unblocked(holdings[index], total, cards)
         total += _add_holdings(holdings, level.opposing, above.opposing, reach, cards)
         for index in range(first, end):
-            values[holdings[index].hand] += _unblocked(holdings[index], total, cards)
+            at(values, holdings[index].hand)[0] += _unblocked(holdings[index], total, cards)
         level = above
     for index in range(levels[0].own, level.own):
         holding = holdings[index]
         unblocked = _unblocked(holding, total, cards)
-        value = values[holding.hand] - unblocked
+        value = at(values, holding.hand)[0] - unblocked
         if mixed:
             value = where(folds > 0, _compatible(holding, unblocked, reach), value)
-        values[holding.hand] = denoised(value, total)
+        at(values, holding.hand)[0] = denoised(value, total)
 
 
 @inlined

@@ -221,6 +221,20 @@ def vectors(typing: Any, array: Any, zero: Any) -> Any:
 
 
 @intrinsic
+def at(typing: Any, view: Any, eighths: Any) -> Any:
+    """`view + eighths // 8`, for a multiple of 8. x86 scales that for free, and cannot scale by 64."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        size = view.stored.lanes * view.stored.element.bitwidth // 8
+        offset = _index(context, builder, signature, arguments)
+        offset = builder.mul(offset, offset.type(size // 8))
+        address = builder.gep(builder.bitcast(arguments[0], cgutils.voidptr_t), [offset])
+        return builder.bitcast(address, arguments[0].type)
+
+    return view(view, eighths), emit
+
+
+@intrinsic
 def filled(typing: Any, view: Any, number: Any) -> Any:
     """A vector like those of `view`, with `number` in every lane."""
 

@@ -40,22 +40,24 @@ class Rule:
     negative_damping: float = 1
     squared: bool = False
     averages_late: bool = False
+    stride: int = 1  # Averages one plan in so many, which saves passes over memory.
     thinned: bool = False  # Averages ever fewer plans, so that 16 bits can hold what each adds.
 
     def discounts(self, t: Any) -> tuple[Any, Any, Any]:
         """For an iteration t, or an array of them: the factors on positive regrets, on the rest,
         and on the average."""
-        stride = 2 * (t // _THINNING) + 1 if self.thinned else 1  # Odd, as play often alternates.
+        stride = self.stride + self.thinned * 2 * (t // _THINNING)
         decay = (np.maximum(t - stride, 1) / t) ** self.gamma
-        if self.thinned:
-            decay = np.where(t % stride, NO_AVERAGING, decay)
+        decay = np.where(t % stride, NO_AVERAGING, decay)
         negative = _discount(t, self.beta, self.negative_damping)
         return _discount(t, self.alpha, self.damping), negative, decay
 
 
 RULES = {
     # The paper has (1.5, 0, 2) and none of the rest. This is faster: docs/benchmarks.md.
-    "dcfr": Rule(1.4, 0, 3.3, damping=1.5, negative_damping=4, squared=True, averages_late=True),
+    "dcfr": Rule(
+        1.4, 0, 3.3, damping=1.5, negative_damping=4, squared=True, averages_late=True, stride=2
+    ),
     "cfr": Rule(alpha=math.inf, beta=math.inf, gamma=0),
     "cfr+": Rule(alpha=math.inf, beta=-math.inf, gamma=1),
     "lcfr": Rule(alpha=1, beta=1, gamma=1),

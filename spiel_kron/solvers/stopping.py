@@ -14,7 +14,7 @@ from spiel_kron.solvers.regret import RegretMinimiser
 from spiel_kron.structure.storage import Stored
 
 # A check costs three or four iterations. These keep checking under a tenth of the run.
-_FIRST_CHECK, _FEWEST_BETWEEN_CHECKS, _MOST_GROWTH = 80, 25, 4.0
+_FIRST_CHECK, _FEWEST_BETWEEN_CHECKS, _MOST_GROWTH = 60, 10, 4.0
 # Exploitability rarely falls faster than this power of the iterations, so we seldom overshoot.
 _FASTEST_DECAY = 2.2
 # Rounding has stopped progress if a long run grows by this factor and the gap does not halve.
@@ -116,7 +116,8 @@ def _next_check(scheduled: list[Check], target: float | None) -> int:
     last, growth = scheduled[-1], _MOST_GROWTH
     if target:
         growth = min(growth, (last.bounds.exploitability / target) ** (1 / _FASTEST_DECAY))
-    return max(int(last.iterations * growth), last.iterations + _FEWEST_BETWEEN_CHECKS)
+    due = max(int(last.iterations * growth), last.iterations + _FEWEST_BETWEEN_CHECKS)
+    return due + due % 2  # The default rule averages on even iterations.
 
 
 def _has_stalled(scheduled: list[Check]) -> bool:

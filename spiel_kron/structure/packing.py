@@ -128,6 +128,8 @@ class PackedMatrices:
         holdings["hand"] = orbits.hands[side].slots[boards, hands]
         holdings["twin"] = np.where(twins < 0, -1, orbits.hands[1 - side].slots[boards, twins])
         holdings["low"], holdings["high"] = stack.base.hands[side].cards[hands].T
+        for field in holdings.dtype.names or ():
+            holdings[field] *= tables.EIGHTHS
         strengths = keys[boards, hands] // stack.base.card_count
         return self.holdings.add(holdings), boards << 32 | strengths
 

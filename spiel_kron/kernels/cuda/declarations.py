@@ -32,7 +32,9 @@ _C_TYPES = {
     "float32": "float",
     "float64": "double",
 }
-_CONSTANTS = (*("TRUNK", "COMPATIBLE", "EXPLICIT", "SKIP", "LEARN", "MAXIMISE", "RECORD", "FREE"),)
+_CONSTANTS = (
+    *("TRUNK", "COMPATIBLE", "EXPLICIT", "SKIP", "LEARN", "MAXIMISE", "RECORD", "EIGHTHS", "FREE"),
+)
 
 
 def _read(*names: str) -> str:

@@ -8,16 +8,16 @@ struct CardSums {
         real added = 0;
         for (index_t index = first; index < end; index++) {
             const Holding holding = holdings[index];
-            real mass = reach[holding.hand];
+            real mass = reach[holding.hand / EIGHTHS];
             added += mass;
-            of_card[holding.low] += mass;
-            of_card[holding.high] += mass;
+            of_card[holding.low / EIGHTHS] += mass;
+            of_card[holding.high / EIGHTHS] += mass;
         }
         total += added;
     }
 
     __device__ real unblocked(const Holding &holding) const {
-        return total - (of_card[holding.low] + of_card[holding.high]);
+        return total - (of_card[holding.low / EIGHTHS] + of_card[holding.high / EIGHTHS]);
     }
 
     // Regret matching would take rounding for a preference. Single precision promises no ties.
@@ -37,17 +37,17 @@ __device__ inline void apply_cards(
     for (index_t number = matrix.first; ranked && number < matrix.end - 1; number++) {
         const Level level = tables.levels[number], above = tables.levels[number + 1];
         for (index_t index = level.own; index < above.own; index++)
-            values[holdings[index].hand] = sums.unblocked(holdings[index]);
+            values[holdings[index].hand / EIGHTHS] = sums.unblocked(holdings[index]);
         sums.add(holdings, level.opposing, above.opposing, reach);
         for (index_t index = level.own; index < above.own; index++)
-            values[holdings[index].hand] += sums.unblocked(holdings[index]);
+            values[holdings[index].hand / EIGHTHS] += sums.unblocked(holdings[index]);
     }
     for (index_t index = lowest.own; index < highest.own; index++) {
         const Holding holding = holdings[index];
         real value = sums.unblocked(holding);
-        if (ranked && !is_fold) value = values[holding.hand] - value;
-        else if (holding.twin >= 0) value += reach[holding.twin];
-        values[holding.hand] = sums.denoised(value);
+        if (ranked && !is_fold) value = values[holding.hand / EIGHTHS] - value;
+        else if (holding.twin >= 0) value += reach[holding.twin / EIGHTHS];
+        values[holding.hand / EIGHTHS] = sums.denoised(value);
     }
 }
 
