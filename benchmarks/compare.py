@@ -88,6 +88,13 @@ def table(results: dict[str, dict[str, Any]], percents: list[float]) -> str:
     return markdown([*header, "Peak MB"], rows)
 
 
+def _write(results: dict[str, dict[str, Any]], percents: list[float], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "results.json").write_text(json.dumps(results, indent=1))
+    (folder / "table.md").write_text(table(results, percents), encoding="utf-8")
+    plot_convergence(results, folder / "convergence.png")
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("games", nargs="*")
@@ -113,11 +120,8 @@ def main(arguments: list[str] | None = None) -> None:
                     task = {"game": game, "solver": solver, "percents": percents, **shared}
                     own.append(run_once(task, options.grace))
         results[game] = {solver: summarise(own, percents) for solver, own in runs.items()}
+        _write(results, percents, options.out)  # So that a run that is cut short loses little.
         print(f"{game}: done", file=sys.stderr)
-    options.out.mkdir(parents=True, exist_ok=True)
-    (options.out / "results.json").write_text(json.dumps(results, indent=1))
-    (options.out / "table.md").write_text(table(results, percents), encoding="utf-8")
-    plot_convergence(results, options.out / "convergence.png")
     print(table(results, percents))
 
 

@@ -222,7 +222,7 @@ def vectors(typing: Any, array: Any, zero: Any) -> Any:
 
 @intrinsic
 def at(typing: Any, view: Any, eighths: Any) -> Any:
-    """`view + eighths // 8`, for a multiple of 8. x86 scales that for free, and cannot scale by 64."""
+    """`view + eighths // 8`, for a multiple of 8. x86 can scale an index by 8, and not by 64."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         size = view.stored.lanes * view.stored.element.bitwidth // 8
