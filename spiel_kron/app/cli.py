@@ -22,7 +22,7 @@ from spiel_kron.errors import InputError, quoted
 from spiel_kron.sparsifiers.techniques import TECHNIQUES
 from spiel_kron.spiel.deterministic import solve_deterministic, write_mps
 from spiel_kron.spiel.models import detect
-from spiel_kron.spiel.reading import require_endgame
+from spiel_kron.spiel.reading import hands_in, require_endgame
 from spiel_kron.spiel.solution import Interrupted, Solution, load_solution
 from spiel_kron.spiel.solution_files import require_savable
 from spiel_kron.spiel.solve import solve
@@ -141,7 +141,8 @@ def show_command(
     if as_csv or as_json:
         write = exports.write_csv if as_csv else exports.write_json_lines
         decisions = solution.reader.decisions(line, onward=onward)
-        chosen = (at if hands is None else at.only(hands) for at in decisions)
+        wanted = None if hands is None else hands_in(hands)
+        chosen = (at if wanted is None else at.among(wanted) for at in decisions)
         write(sys.stdout, solution.reader.spot.name, chosen)
     else:
         click.echo(summary.summarise_line(solution, line, hands))

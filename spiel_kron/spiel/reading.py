@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,12 +68,18 @@ class Decision:
 
     def only(self, hands: str) -> "Decision":
         """With just the rows of this range."""
-        wanted = {cards.HAND_NAMES[hand] for hand in np.flatnonzero(parse_range("hands", hands))}
+        return self.among(hands_in(hands))
+
+    def among(self, wanted: Container[str]) -> "Decision":
         rows = [row for row, name in enumerate(self.hands) if name in wanted]
         arrays: dict[str, Any] = {
             name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)
         }
         return dataclasses.replace(self, hands=tuple(self.hands[row] for row in rows), **arrays)
+
+
+def hands_in(hands: str) -> set[str]:
+    return {cards.HAND_NAMES[hand] for hand in np.flatnonzero(parse_range("hands", hands))}
 
 
 def _over(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

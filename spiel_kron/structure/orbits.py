@@ -44,9 +44,13 @@ class KeptHands:
     def counts(self) -> np.ndarray:
         return np.count_nonzero(self.shares, axis=1)
 
+    def chunks(self, lanes: int) -> np.ndarray:
+        """How many vectors each board's hands fill."""
+        return -(-self.counts // lanes)
+
     def by_slot(self, numbers: np.ndarray, lanes: int) -> np.ndarray:
         """The kept hands' numbers as [chunk, lane], board after board, padded with zeros."""
-        chunks = -(-self.counts // lanes)
+        chunks = self.chunks(lanes)
         packed, kept = np.zeros(chunks.sum() * lanes, numbers.dtype), self.shares > 0
         places = (lanes * (chunks.cumsum() - chunks))[:, None] + self.slots
         packed[places[kept]] = np.broadcast_to(numbers, kept.shape)[kept]

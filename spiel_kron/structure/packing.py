@@ -82,7 +82,7 @@ class PackedMatrices:
 
     def _add_weights(self, kept: KeptHands, weights: np.ndarray) -> np.ndarray:
         """Returns where each board's start."""
-        chunks = -(-kept.counts // self._lanes)
+        chunks = kept.chunks(self._lanes)
         return self.weights.add(kept.by_slot(weights, self._lanes)) + chunks.cumsum() - chunks
 
     def _pack_weights(

@@ -41,7 +41,7 @@ class RoundLayout:
     ) -> None:
         self.orbits, self.deals = orbits, deals
         self.families = families_of(form.rounds[number], share_tiles=lanes > 1)
-        self.chunks = np.transpose([-(-kept.counts // lanes) for kept in orbits.hands])
+        self.chunks = np.transpose([kept.chunks(lanes) for kept in orbits.hands])
 
         exits = _entries(form, number + 1, lanes) if deals else np.empty((2, 0), np.int64)
         terminals, paying = self._terminals(exits)
