@@ -1,33 +1,88 @@
-"""Squares of vectors, transposed in registers: from hands in the lanes to terminals, and back."""
+"""Squares of vectors, transposed in registers: from hands in the lanes to terminals, and back.
+
+A square that does not fit in the registers is done in *patches*, each as many rows as a register
+has lanes. That changes no result.
+"""
 
 import math
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from spiel_kron.kernels.vectors import INDEX, emit_load, emit_shuffle, emit_store, flags_of
+from spiel_kron.kernels.vectors import INDEX, emit_shuffle, flags_of, keep_loops_rolled
+
+# Shuffles are cheapest within pieces of a register of this size.
+_PIECE_BYTES = 16
 
 
-def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
-    """Transposes a square in registers, by swapping ever smaller off-diagonal blocks."""
-    lanes = len(rows)
+def _register_bytes(context: Any) -> int:
+    """Returns the width of a patch. ARM's registers are narrower, but there are twice as many."""
+    _, _, features = context.codegen().magic_tuple()
+    return 64 if "+avx512f" in features else 32
+
+
+def _transposed(builder: Any, rows: list[Any], piece: int) -> list[Any]:
+    """Emits the transpose of a square whose registers are made of pieces of `piece` lanes.
+
+    It swaps ever smaller off-diagonal blocks, down to that size. Each of those is then transposed
+    by interleaving the first half of its rows with the second, over and over.
+    """
+    side = len(rows)
+    lanes = range(side)
     rows = list(rows)
-    for bit in reversed(range(int(math.log2(lanes)))):
-        step = 1 << bit
-        low = [lanes + lane - step if lane & step else lane for lane in range(lanes)]
-        high = [lanes + lane if lane & step else lane + step for lane in range(lanes)]
-        for top in (row for row in range(lanes) if not row & step):
+    step = side // 2
+    while step >= piece:
+        low = [side + lane - step if lane & step else lane for lane in lanes]
+        high = [side + lane if lane & step else lane + step for lane in lanes]
+        for top in (row for row in lanes if not row & step):
             pair = rows[top], rows[top + step]
             rows[top] = emit_shuffle(builder, *pair, low)
             rows[top + step] = emit_shuffle(builder, *pair, high)
+        step //= 2
+    half = piece // 2
+    low = [lane - lane % piece + lane % piece // 2 + lane % 2 * side for lane in lanes]
+    high = [lane + half for lane in low]
+    for _ in range(int(math.log2(piece))):
+        pairs = [(rows[top], rows[top + half]) for top in lanes if top % piece < half]
+        rows = [emit_shuffle(builder, *pair, picks) for pair in pairs for picks in (low, high)]
     return rows
 
 
-def _row_numbers(context: Any, builder: Any, array: Any, value: Any, count: int) -> list[Any]:
-    """Emits loads of an array's first `count` elements."""
-    data = context.make_array(array)(context, builder, value).data
-    return [builder.load(builder.gep(data, [INDEX(lane)])) for lane in range(count)]
+class _Patches:
+    """The emitter of one square's patches. Each has one of `spans` as rows, and one as lanes."""
+
+    def __init__(self, context: Any, builder: Any, vector: Any) -> None:
+        keep_loops_rolled(builder)
+        self._context = context
+        self._builder = builder
+        self._bytes = vector.element.bitwidth // 8
+        self._side = min(vector.lanes, _register_bytes(context) // self._bytes)
+        self._register = ir.VectorType(context.get_value_type(vector.element), self._side)
+        firsts = range(0, vector.lanes, self._side)
+        self.spans = [range(first, first + self._side) for first in firsts]
+
+    def _address(self, view: Any, row: Any, lanes: range) -> Any:
+        builder = self._builder
+        registers = builder.bitcast(builder.gep(view, [row]), self._register.as_pointer())
+        return builder.gep(registers, [INDEX(lanes.start // self._side)])
+
+    def load(self, view: Any, row: Any, lanes: range) -> Any:
+        return self._builder.load(self._address(view, row, lanes), align=self._bytes)
+
+    def store(self, view: Any, row: Any, lanes: range, value: Any) -> None:
+        self._builder.store(value, self._address(view, row, lanes), align=self._bytes)
+
+    def part(self, vector: Any, lanes: range) -> Any:
+        return emit_shuffle(self._builder, vector, vector, list(lanes))
+
+    def row_numbers(self, array: types.Array, numbers: Any, span: range) -> list[Any]:
+        data = self._context.make_array(array)(self._context, self._builder, numbers).data
+        return [self._builder.load(self._builder.gep(data, [INDEX(index)])) for index in span]
+
+    def transposed(self, rows: list[Any]) -> list[Any]:
+        return _transposed(self._builder, rows, min(self._side, _PIECE_BYTES // self._bytes))
 
 
 @intrinsic
@@ -35,11 +90,16 @@ def gather_transposed(typing: Any, square: Any, source: Any, rows: Any, weights:
     """Sets square[i][j] = source[rows[j]][i] * weights[i], for all lanes i and j."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = _row_numbers(context, builder, rows, arguments[2], weights.lanes)
-        loaded = [emit_load(context, builder, source, arguments[1], row) for row in numbers]
-        weighted = [builder.fmul(row, arguments[3]) for row in loaded]
-        for lane, column in enumerate(_transposed(builder, weighted)):
-            emit_store(context, builder, square, arguments[0], INDEX(lane), column)
+        to_square, from_source, numbers, by_hand = arguments
+        patches = _Patches(context, builder, weights)
+        for terminals in patches.spans:
+            chosen = patches.row_numbers(rows, numbers, terminals)
+            for hands in patches.spans:
+                weight = patches.part(by_hand, hands)
+                loaded = [patches.load(from_source, row, hands) for row in chosen]
+                columns = patches.transposed([builder.fmul(row, weight) for row in loaded])
+                for hand, column in zip(hands, columns, strict=True):
+                    patches.store(to_square, INDEX(hand), terminals, column)
         return context.get_dummy_value()
 
     return types.none(square, source, rows, weights), emit
@@ -52,17 +112,20 @@ def scatter_transposed(
     """Adds square[i][j] * weights[i] * factors[j] to target[rows[j]][i], for all lanes i and j."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = weights.lanes
+        to_target, numbers, from_square, by_hand, by_terminal = arguments
         flags = flags_of(weights)
-        loaded = [emit_load(context, builder, square, arguments[2], INDEX(i)) for i in range(lanes)]
-        columns = _transposed(builder, [builder.fmul(row, arguments[4]) for row in loaded])
-        numbers = _row_numbers(context, builder, rows, arguments[1], lanes)
-        for row, column in zip(numbers, columns, strict=True):
-            before = emit_load(context, builder, target, arguments[0], row)
-            after = builder.fadd(
-                before, builder.fmul(column, arguments[3], flags=flags), flags=flags
-            )
-            emit_store(context, builder, target, arguments[0], row, after)
+        patches = _Patches(context, builder, weights)
+        for terminals in patches.spans:
+            chosen = patches.row_numbers(rows, numbers, terminals)
+            factor = patches.part(by_terminal, terminals)
+            for hands in patches.spans:
+                weight = patches.part(by_hand, hands)
+                loaded = [patches.load(from_square, INDEX(hand), terminals) for hand in hands]
+                columns = patches.transposed([builder.fmul(row, factor) for row in loaded])
+                for row, column in zip(chosen, columns, strict=True):
+                    added = builder.fmul(column, weight, flags=flags)
+                    total = builder.fadd(patches.load(to_target, row, hands), added, flags=flags)
+                    patches.store(to_target, row, hands, total)
         return context.get_dummy_value()
 
     return types.none(target, rows, square, weights, factors), emit

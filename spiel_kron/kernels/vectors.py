@@ -120,14 +120,14 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: _Vecto
     return emit_shuffle(builder, first, first, [0] * target.lanes)
 
 
-def _keep_loops_rolled(builder: Any) -> None:
+def keep_loops_rolled(builder: Any) -> None:
     """Stops LLVM from unrolling this function's loops, which are too short to gain by it."""
     builder.function.attributes.add("optsize")
 
 
 def emit_load(context: Any, builder: Any, view: _Vectors, pointer: Any, index: Any) -> Any:
     """Emits `view[index]`, converted to the precision to compute in."""
-    _keep_loops_rolled(builder)
+    keep_loops_rolled(builder)
     value = builder.load(builder.gep(pointer, [index]), align=view.stored.element.bitwidth // 8)
     return _convert(context, builder, value, view.stored, view.loaded)
 
@@ -237,7 +237,7 @@ def vectors(typing: Any, array: Any, zero: Any) -> Any:
     view = _Vectors(_Vector(array.dtype, zero.count), _Vector(zero.dtype, zero.count))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _keep_loops_rolled(builder)
+        keep_loops_rolled(builder)
         data = context.make_array(array)(context, builder, arguments[0]).data
         return builder.bitcast(data, _llvm(view.stored).as_pointer())
 
