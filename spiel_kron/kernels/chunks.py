@@ -36,12 +36,11 @@ def play(
     """
     offset = _state_at(side, part, chunk)
     propensities = vectors(state.propensities, zero) + offset
-    squared = filled(plan, step.squared) > 0
+    squared = step.squared > 0
     if len(state.fixed):
         fixed = vectors(state.fixed, zero) + offset
         restrict(decisions, propensities, squared, fixed, True, allowed)
-        never = filled(plan, 0) > 0  # `restrict` has done any squaring.
-        descend(decisions, allowed, never, plan)
+        descend(decisions, allowed, False, plan)  # `restrict` has done any squaring.
     else:
         descend(decisions, propensities, squared, plan)
     if step.decay >= 0:
@@ -69,7 +68,7 @@ def act(
     propensities = vectors(state.propensities, zero) + offset
     regrets = vectors(state.regrets, zero) + offset
     fixed = vectors(state.fixed, zero) + offset
-    squared = filled(values, step.squared) > 0
+    squared = step.squared > 0
     discounts = filled(values, step.positive), filled(values, step.negative)
     predictive = state.propensities.ctypes.data != state.regrets.ctypes.data
     if step.action == LEARN and not (restricted or predictive):  # The usual case, kept lean.

@@ -1,12 +1,12 @@
 """Passes over a block's decisions for one chunk of hands, with the hands in the lanes.
 
 Every view is indexed by row. A strategy is never stored: it is regret matching on `propensities`,
-or on their squares in the lanes of the mask `squared`. `discounts` are the factors for positive
-regrets and for the others. To back values up is to add each decision's value to its parent's row,
-last decisions first.
+or on their squares if `squared`. `discounts` are the factors for positive regrets and for the
+others. To back values up is to add each decision's value to its parent's row, last decisions first.
 
 Most decisions have two or three actions. Those get separate calls, with a constant count, so that
-the compiler drops the loops and keeps the propensities in registers.
+the compiler drops the loops and keeps the propensities in registers. For that, `descend` and
+`learn` index no view themselves, which would keep their loops rolled: see `vectors`.
 """
 
 import math
@@ -17,37 +17,37 @@ from spiel_kron.kernels.compiling import inlined, subroutine
 from spiel_kron.kernels.tables import FREE
 from spiel_kron.kernels.vectors import Vector, Vectors, filled, least_divisor, prefetch, where
 
-_ROWS_AHEAD = 48  # how far ahead to prefetch the state
+_ROWS_AHEAD = 160  # how far ahead to prefetch the state
 _IS_FIXED_ABOVE = FREE / 2  # between FREE and any probability, as vectors compare only by `>`
 
 
 @inlined
-def _size(propensity: Vector, floor: Vector, squared: Vector) -> Vector:
-    """Returns max(propensity, floor), squared in the lanes of `squared`."""
-    size = max(propensity, floor)
-    return where(squared, size * size, size)
+def _size(propensity: Vector, squared: bool) -> Vector:
+    """Returns the propensity's positive part, or the square of that."""
+    size = max(propensity, -0.0)  # With +0.0, LLVM would make two instructions of one.
+    return size * size if squared else size
 
 
 @inlined
-def _matching(propensities: Vectors, count: int, squared: Vector) -> tuple[Vector, Vector]:
+def _matching(propensities: Vectors, count: int, squared: bool) -> tuple[Vector, Vector]:
     """Returns the floor and the total of regret matching at a decision of `count` actions.
 
-    An action's probability is its `_size` at that floor, over the total. The floor is 0, or 1 where
-    no propensity is positive, which makes play uniform.
+    An action's probability is its `_size` plus the floor, over the total. The floor is 0, or 1
+    where no propensity is positive, which makes play uniform.
     """
-    total = zero = filled(propensities, 0)
+    total = filled(propensities, -0.0)  # Adding to −0 compiles to nothing.
     for action in range(count):
         prefetch(propensities, action + _ROWS_AHEAD)
-        total += _size(propensities[action], zero, squared)
-    matched = total > least_divisor(propensities)
-    return where(matched, zero, 1), where(matched, total, count)
+        total += _size(propensities[action], squared)
+    floor = where(total > least_divisor(propensities), filled(propensities, 0), 1)
+    return floor, total + floor * count
 
 
 @subroutine
 def restrict(
     decisions: np.ndarray,
     propensities: Vectors,
-    squared: Vector,
+    squared: bool,
     fixed: Vectors,
     restricted: bool,
     allowed: Vectors,
@@ -60,7 +60,7 @@ def restrict(
     one = filled(allowed, 1)
     for decision in decisions:
         for row in range(decision.first, decision.end):
-            allowed[row] = _size(propensities[row], zero, squared)
+            allowed[row] = _size(propensities[row], squared)
         if not restricted:
             continue
         total = zero
@@ -81,27 +81,28 @@ def restrict(
 
 @inlined
 def _share_out(
-    reach: Vector, propensities: Vectors, squared: Vector, plan: Vectors, count: int
+    decision: np.recarray, count: int, propensities: Vectors, squared: bool, plan: Vectors
 ) -> None:
-    """Divides a decision's `reach` among its `count` actions, by regret matching."""
+    """Divides a decision's reach among its `count` actions, by regret matching."""
+    reach = plan[decision.parent]
+    propensities = propensities + decision.first
+    plan = plan + decision.first
     floor, total = _matching(propensities, count, squared)
     for action in range(count):
-        plan[action] = _size(propensities[action], floor, squared) / total * reach
+        plan[action] = (_size(propensities[action], squared) + floor) / total * reach
 
 
-@inlined
-def descend(decisions: np.ndarray, propensities: Vectors, squared: Vector, plan: Vectors) -> None:
+@subroutine
+def descend(decisions: np.ndarray, propensities: Vectors, squared: bool, plan: Vectors) -> None:
     """Extends the entries' realization plan to the other rows."""
     for decision in decisions:
-        first = decision.first
         count = decision.end - decision.first
-        reach = plan[decision.parent]
         if count == 2:
-            _share_out(reach, propensities + first, squared, plan + first, 2)
+            _share_out(decision, 2, propensities, squared, plan)
         elif count == 3:
-            _share_out(reach, propensities + first, squared, plan + first, 3)
+            _share_out(decision, 3, propensities, squared, plan)
         else:
-            _share_out(reach, propensities + first, squared, plan + first, count)
+            _share_out(decision, count, propensities, squared, plan)
 
 
 @inlined
@@ -113,12 +114,12 @@ def accumulate(first: int, end: int, plan: Vectors, average: Vectors, decay: flo
 
 
 @inlined
-def _expected(propensities: Vectors, squared: Vector, values: Vectors, count: int) -> Vector:
+def _expected(propensities: Vectors, squared: bool, values: Vectors, count: int) -> Vector:
     """Returns the value of a decision of `count` actions, under regret matching."""
     floor, total = _matching(propensities, count, squared)
-    expected = filled(values, 0)
+    expected = filled(values, -0.0)
     for action in range(count):
-        expected += _size(propensities[action], floor, squared) / total * values[action]
+        expected += (_size(propensities[action], squared) + floor) / total * values[action]
     return expected
 
 
@@ -129,34 +130,39 @@ def _discounted(regret: Vector, discounts: tuple[Vector, Vector]) -> Vector:
 
 @inlined
 def _learn_at(
-    regrets: Vectors, squared: Vector, values: Vectors, discounts: tuple[Vector, Vector], count: int
-) -> Vector:
-    """Updates the regrets of a decision of `count` actions, and returns its value."""
-    expected = _expected(regrets, squared, values, count)
+    decision: np.recarray,
+    count: int,
+    regrets: Vectors,
+    squared: bool,
+    values: Vectors,
+    discounts: tuple[Vector, Vector],
+) -> None:
+    """Updates the regrets of a decision of `count` actions, and backs up its value."""
+    first = decision.first
+    expected = _expected(regrets + first, squared, values + first, count)
+    values[decision.parent] += expected
     for action in range(count):
-        regrets[action] = _discounted(regrets[action] + (values[action] - expected), discounts)
-    return expected
+        row = first + action
+        regrets[row] = _discounted(regrets[row] + (values[row] - expected), discounts)
 
 
-@inlined
+@subroutine
 def learn(
     decisions: np.ndarray,
     regrets: Vectors,
-    squared: Vector,
+    squared: bool,
     values: Vectors,
     discounts: tuple[Vector, Vector],
 ) -> None:
     """Backs values up to the entries, adds this iteration's regrets, and discounts the sums."""
     for decision in decisions[::-1]:
-        first = decision.first
         count = decision.end - decision.first
         if count == 2:
-            expected = _learn_at(regrets + first, squared, values + first, discounts, 2)
+            _learn_at(decision, 2, regrets, squared, values, discounts)
         elif count == 3:
-            expected = _learn_at(regrets + first, squared, values + first, discounts, 3)
+            _learn_at(decision, 3, regrets, squared, values, discounts)
         else:
-            expected = _learn_at(regrets + first, squared, values + first, discounts, count)
-        values[decision.parent] += expected
+            _learn_at(decision, count, regrets, squared, values, discounts)
 
 
 @subroutine
@@ -174,10 +180,9 @@ def follow(
     If `learning`, it updates `regrets` as `learn` does. It also sets `predictions` to the new
     regrets plus this iteration's once more, unless `predictions` is `regrets` itself.
     """
-    never = filled(values, 0) > 0
     for decision in decisions[::-1]:
         first, end = decision.first, decision.end
-        expected = _expected(allowed + first, never, values + first, end - first)
+        expected = _expected(allowed + first, False, values + first, end - first)
         values[decision.parent] += expected
         for row in range(first, end if learning else first):
             gain = values[row] - expected
