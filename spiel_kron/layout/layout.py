@@ -85,7 +85,8 @@ class Layout:
         vectors = np.concatenate(
             [each.chunks * each.owned_row_counts.sum(axis=0) for each in self.rounds]
         )
-        self.sides["state"] = vectors.cumsum().reshape(-1, 2) - vectors
+        # Player by player, so that a task reads each player's numbers straight through.
+        self.sides["state"] = vectors.T.cumsum().reshape(2, -1).T - vectors
         self.state_size = int(vectors.sum()) * lanes
         root = self.rounds[0]
         self.shared_size = int((root.chunks * root.parts["rows"][SHARED]).max()) * lanes

@@ -1,6 +1,6 @@
 """A number for each hand and sequence, as the kernel stores them, and the way to plain arrays.
 
-The flat array is [kept board][player][block][chunk][owned row][lane]. It has no empty sequences.
+The flat array is [player][kept board][block][chunk][owned row][lane]. It has no empty sequences.
 """
 
 from collections.abc import Iterator

@@ -74,10 +74,10 @@ def _units(layout: Layout, hand_scales: Sequence[np.ndarray]) -> Stored:
 
 def _spans(layout: Layout, player: int) -> Iterator[slice]:
     """Yields slices that cover a player's part of a stored array."""
-    edges = np.append(layout.sides["state"].ravel() * layout.lanes, layout.state_size).tolist()
-    for first, end in zip(edges[player:-1:2], edges[player + 1 :: 2], strict=True):
-        for start in range(first, end, _MOST_AT_ONCE):
-            yield slice(start, min(start + _MOST_AT_ONCE, end))
+    edges = [*layout.sides["state"][0] * layout.lanes, layout.state_size]
+    end = edges[player + 1]
+    for start in range(edges[player], end, _MOST_AT_ONCE):
+        yield slice(start, min(start + _MOST_AT_ONCE, end))
 
 
 def _cut_at_updates(steps: np.ndarray) -> list[np.ndarray]:
