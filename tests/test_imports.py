@@ -38,3 +38,12 @@ def test_every_public_name_is_found_and_no_other():
     assert [getattr(sk, name).__name__ for name in sk.__all__] == sk.__all__
     assert set(sk.__all__) <= set(dir(sk))
     assert not hasattr(sk, "slove")
+
+
+def test_a_warm_solve_loads_neither_the_compiler_nor_the_exact_solvers():
+    command = [sys.executable, "-X", "importtime", "-m", "spiel_kron", "solve", "games/river.toml"]
+    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)  # Fills the cache.
+    warm = subprocess.run(command, cwd=ROOT, check=True, capture_output=True, text=True)
+    imported = set(warm.stderr.split())
+    assert "numba" in imported
+    assert not {"numba.np.arraymath", "highspy", "scipy.cluster"} & imported

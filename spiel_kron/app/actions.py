@@ -16,7 +16,7 @@ from typing import Any
 import click
 import pyspiel
 
-from spiel_kron.api import deterministic as deterministic_api
+import spiel_kron as sk
 from spiel_kron.api import solve as solve_api
 from spiel_kron.app import exports, summary
 from spiel_kron.app.batch import Job
@@ -220,7 +220,7 @@ def deterministic(
     require_outputs(out=out, report=report)
     _require_writable(game, out, report)
     solution, exit_code = _run_solver(
-        lambda: deterministic_api.solve_deterministic(game, progress=True, **options)
+        lambda: sk.solve_deterministic(game, progress=True, **options)
     )
     try:
         _write(solution, out, report)
@@ -231,7 +231,7 @@ def deterministic(
 
 def mps(spot: str, changes: dict[str, Any], **options: Any) -> None:
     """Writes a spot's linear or integer program to a file."""
-    deterministic_api.write_mps(load(spot, **changes), **options)
+    sk.write_mps(load(spot, **changes), **options)
 
 
 def convert(spot: str, changes: dict[str, Any], path: str) -> None:

@@ -1,5 +1,6 @@
 """The `spiel-kron` command: its arguments, flags and help. `actions` does the work."""
 
+import gc
 import io
 import signal
 import sys
@@ -42,6 +43,9 @@ def _actions() -> Any:
     """Imports `actions`, and so the solvers, which --help and --version should not wait for."""
     from spiel_kron.app import actions
 
+    if not gc.isenabled():  # See `main`.
+        gc.freeze()
+        gc.enable()
     return actions
 
 
@@ -150,4 +154,5 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, frame: signal.raise_signal(signal.SIGINT))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    gc.disable()  # Searching the libraries for garbage takes a fifth of a small solve.
     commands(prog_name="spiel-kron")

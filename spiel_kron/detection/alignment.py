@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from spiel_kron.detection.sequence_form import SequenceForm
 from spiel_kron.kernels.tables import FREE
@@ -101,7 +100,7 @@ def _decision_classes(game: SequenceForm, player: int) -> np.ndarray:
         size = meetings.max(initial=treeplex.decisions) + 1
         edges = treeplex.decision_of[sequences], meetings
         graph = sparse.csr_array((np.ones(len(sequences), bool), edges), (size, size))
-        _, components = csgraph.connected_components(graph, directed=False)
+        _, components = sparse.csgraph.connected_components(graph, directed=False)
         here = np.flatnonzero(parent_depths == depth - 1)
         classes[here] = components[here]
     return classes

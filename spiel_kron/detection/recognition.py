@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from spiel_kron.errors import InputError
 from spiel_kron.structure.hand_matrices import TOLERANCE, CardMatrix, Holdings
@@ -127,7 +126,7 @@ def _strengths(signs: np.ndarray, ties: np.ndarray) -> np.ndarray | None:
     size = sum(signs.shape)
     rows, columns = np.nonzero(ties)
     graph = sparse.csr_array((np.ones(len(rows), bool), (rows, count + columns)), (size, size))
-    group_count, groups = csgraph.connected_components(graph, directed=False)
+    group_count, groups = sparse.csgraph.connected_components(graph, directed=False)
     beats = np.zeros((group_count, group_count), bool)
     rows, columns = np.nonzero(signs > 0)
     beats[groups[rows], groups[count + columns]] = True

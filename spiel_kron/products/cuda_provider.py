@@ -4,7 +4,6 @@ import threading
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from spiel_kron.kernels.cuda import declarations, runtime
 from spiel_kron.sparsifiers.sparsification import Sparsification
@@ -50,7 +49,7 @@ def _chains_in_order(m: sparse.sparray, *, backwards: bool) -> tuple[np.ndarray,
         unknowns, which within a chain falls if `backwards`. Lone unknowns are left out.
     """
     count = m.shape[0]
-    chains = csgraph.connected_components(m, directed=False)[1] if count else np.empty(0, int)
+    chains = sparse.csgraph.connected_components(m, directed=False)[1] if count else np.empty(0, int)
     unknowns = np.arange(count)
     order = np.lexsort((-unknowns if backwards else unknowns, chains))
     order = order[np.bincount(chains)[chains[order]] > 1]

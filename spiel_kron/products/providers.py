@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from spiel_kron.engines.devices import CPU, Cuda, Device
 from spiel_kron.errors import InputError, quoted, require_choice, require_memory
@@ -46,7 +45,7 @@ def _by_chain(m: sparse.csr_array) -> _Split:
     """Splits the unknowns so that linked ones share a part, and each part is together in memory."""
     if not m.shape[0]:
         return _evenly(0)
-    _, chains = csgraph.connected_components(m, directed=False)
+    _, chains = sparse.csgraph.connected_components(m, directed=False)
     sizes = np.bincount(chains)
     # With the chains laid end to end, each goes to the part that its middle falls in.
     middles = np.cumsum(sizes) - sizes // 2 - 1
