@@ -81,11 +81,11 @@ TEXTBOOK = {
 }
 
 
-def cfr(form, method, iterations):
-    """The average behaviours under a `Textbook`, or one of `TEXTBOOK`."""
+def cfr(form, method, iterations, start=None):
+    """The average behaviours under a `Textbook`, or one of `TEXTBOOK`, from regrets of `start`."""
     rule = TEXTBOOK.get(method, method)
     matrix = payoff_matrix(form)
-    regrets = [np.zeros(form.plan_shape(player)) for player in (0, 1)]
+    regrets = list(start or (np.zeros(form.plan_shape(player)) for player in (0, 1)))
     averages = [np.zeros(form.plan_shape(player)) for player in (0, 1)]
     behaviours = [form.behaviour(player, regrets[player]) for player in (0, 1)]
     for t in range(1, iterations + 1):

@@ -19,6 +19,8 @@ from spiel_kron.kernels import halves
 from spiel_kron.layout import blocks
 from spiel_kron.layout.layout import Layout
 from spiel_kron.poker import cards, declaration, showdown
+from spiel_kron.solvers.cfr.regret import RegretMinimiser
+from spiel_kron.solvers.rules import RULES
 from tests import dense
 from tests.examples import GAMES, seeds, small_flop, small_turn
 
@@ -171,6 +173,25 @@ def test_a_lock_after_a_card_binds_that_card_alone():
 def test_results_do_not_depend_on_the_threads():
     game = sk.load(GAMES / "limit.toml")
     assert len({sk.solve(game, max_iterations=6, threads=n).bounds for n in (1, 2, 5)}) == 1
+
+
+@pytest.mark.usefixtures("_each_all_in")
+def test_tasks_that_divide_a_turn_card_s_rivers_follow_dense_cfr():
+    form = sk.detect(small_flop()).without_symmetries()
+    solver = RegretMinimiser(form, RULES["cfr+"], "float64")
+    assert solver.layout.rounds[1].deals > 1
+    start = [np.random.default_rng(p).random(form.plan_shape(p)) for p in (0, 1)]  # without ties
+    for player in (0, 1):
+        solver.write("regrets", player, start[player])
+    solver.iterate(4)
+    averages = dense.cfr(form, "cfr+", 4, start)
+    expected = dense.bounds(form, dense.payoff_matrix(form), averages)
+    assert solver.bounds() == pytest.approx(expected, abs=1e-9)
+
+
+def test_threads_that_share_a_turn_card_change_nothing():
+    game = sk.load(GAMES / "flop.toml")
+    assert len({sk.solve(game, max_iterations=2, threads=n).bounds for n in (1, 2, 5)}) == 1
 
 
 def test_sixteen_bits_reach_the_target_with_true_bounds():

@@ -28,7 +28,7 @@ _calls: dict[tuple[object, ...], Kernel] = {}
 
 def _useful_threads(layout: Layout, threads: int | None) -> int:
     """Returns how many of `threads`, or of those available, the layout has enough work for."""
-    worthwhile = min(layout.rounds[0].tiling.block_count - 1, layout.work // _VECTORS_WORTH_A_PHASE)
+    worthwhile = min(layout.task_count, layout.work // _VECTORS_WORTH_A_PHASE)
     return max(1, min(threads or available_threads(), worthwhile))
 
 
@@ -72,7 +72,7 @@ class CpuEngine(Engine):
         key = self._kind, state.propensities.dtype, state.regrets.dtype, state.average.dtype
         if key not in _calls:
             _calls[key] = team_call(run_schedule, *arguments)
-        run_team(_calls[key], threads, len(self.layout.rounds[0].parts), *arguments)
+        run_team(_calls[key], threads, max(self.layout.task_count, 1), *arguments)
 
     def compile(self, state: State) -> None:
         # Not `self.run`, which a subclass may make skip an empty schedule.

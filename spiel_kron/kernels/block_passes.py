@@ -4,7 +4,7 @@ import numpy as np
 
 from spiel_kron.kernels.chunks import act, play
 from spiel_kron.kernels.compiling import inlined
-from spiel_kron.kernels.tables import DEAL, SKIP, State, Tables
+from spiel_kron.kernels.tables import DEAL, NO_EXPORTS, SKIP, State, Tables
 from spiel_kron.kernels.tiles import apply_matrix
 from spiel_kron.kernels.transposes import gather_transposed, scatter_transposed
 from spiel_kron.kernels.vectors import (
@@ -58,7 +58,7 @@ def spread_reach(
         for row, entry in enumerate(entries):
             prefetch(shared_plan, (chunk + _PLAN_CHUNKS_AHEAD) * shared_rows + entry)
             plan[row] = shared_plan[chunk * shared_rows + entry]
-        play(step, side, part, decisions, chunk, state, allowed, plan, zero)
+        play(step, side, part, decisions, chunk, step.decay, state, allowed, plan, zero)
         for tile in range(first_tile, end_tile):
             matrix = tables.matrices[first_matrix + tables.tiles[tile].family, player]
             gather_transposed(
@@ -102,15 +102,16 @@ def act_on_block(
     step: np.recarray,
     board: int,
     block: int,
-    out: Vectors,
+    shared_values: Vectors,
+    exports: Vectors,
     scratch: Vectors,
     zero: Zero,
 ) -> None:
     """Does the step's action in a block, given the values of its tiles.
 
     A row starts with its terminals' values, each times its payoff and the hand's weight. The
-    entries' values go to `out`. On board 0 that is the exports, since other tasks have the same
-    shared block. On a later board it is the shared block's values, [chunk][row], which they add to.
+    entries' values go to `exports`, if the board has any. Otherwise they are added to
+    `shared_values`, which is [chunk][row] of its shared block.
     """
     lanes = len(zero)
     player = step.player
@@ -126,7 +127,8 @@ def act_on_block(
     tiles = scratch + (round_.values if lanes > 1 else round_.reach)
     payoffs = vectors(tables.tile_payoffs[player], zero)
     weights = vectors(tables.weights, zero)
-    first_export = part.entries_before * side.chunks
+    board_exports = tables.boards[board].exports
+    exports = exports + (board_exports + part.entries_before * side.chunks)
     shared_rows = tables.parts[round_.shared_block, player].rows
     first_tile, end_tile = tables.blocks[block].first_tile, tables.blocks[block].end_tile
     for chunk in range(side.chunks):
@@ -142,9 +144,8 @@ def act_on_block(
             )
         act(step, side, part, decisions, chunk, state, allowed, values, zero)
         for row, entry in enumerate(entries):
-            if board:
-                out[chunk * shared_rows + entry] += values[row]
+            if board_exports == NO_EXPORTS:
+                shared_values[chunk * shared_rows + entry] += values[row]
             else:
-                ahead = chunk + _EXPORT_CHUNKS_AHEAD
-                prefetch_to_write(out, first_export + ahead * part.entries + row)
-                out[first_export + chunk * part.entries + row] = values[row]
+                prefetch_to_write(exports, (chunk + _EXPORT_CHUNKS_AHEAD) * part.entries + row)
+                exports[chunk * part.entries + row] = values[row]

@@ -4,7 +4,7 @@ import numpy as np
 
 from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.decisions import accumulate, descend, follow, learn, maximise, restrict
-from spiel_kron.kernels.tables import LEARN, MAXIMISE, RECORD, State
+from spiel_kron.kernels.tables import LEARN, MAXIMISE, NO_AVERAGING, RECORD, State
 from spiel_kron.kernels.vectors import Vectors, Zero, filled, vectors
 
 
@@ -25,12 +25,13 @@ def play(
     part: np.recarray,
     decisions: np.ndarray,
     chunk: int,
+    decay: float,
     state: State,
     allowed: Vectors,
     plan: Vectors,
     zero: Zero,
 ) -> None:
-    """Extends a chunk's `plan` from its entries to all rows, and averages it if the step says to.
+    """Extends a chunk's `plan` from its entries to all rows, and averages it with `decay`.
 
     `allowed` is scratch space, with a vector for each row.
     """
@@ -43,8 +44,8 @@ def play(
         descend(decisions, allowed, False, plan)  # `restrict` has done any squaring.
     else:
         descend(decisions, propensities, squared, plan)
-    if step.decay >= 0:
-        accumulate(part.entries, part.rows, plan, vectors(state.average, zero) + offset, step.decay)
+    if decay != NO_AVERAGING:
+        accumulate(part.entries, part.rows, plan, vectors(state.average, zero) + offset, decay)
 
 
 @inlined

@@ -6,13 +6,14 @@ Updating one player, which is half an iteration of CFR, is two steps:
    plays out the opponent's plan to the terminals, applies the hand matrices, updates the player's
    regrets from the terminals back to the entries, and exports the entries' values. For a deal,
    the middle pass is a depth-first walk that does all this on each board below. A task's scratch
-   space stays in one core's cache.
+   space stays in one core's cache. Where several tasks divide a second-round board's deal, a
+   second phase collects their exports and finishes that board.
 2. On the first shared block. A task takes a range of chunks. It collects their exports, updates
    their regrets, and plays out the player's new plan, from which the opponent's step 1 starts.
 
 Best responses, expected values and plain products are the same two steps with another action.
 
-Threads wait for each other after every step. No two tasks write to the same number, so results do
+Threads wait for each other after every phase. No two tasks write to the same number, so results do
 not depend on who runs them.
 """
 
@@ -24,7 +25,7 @@ from spiel_kron.kernels.block_passes import act_on_block, apply_matrices, spread
 from spiel_kron.kernels.chunks import act, play
 from spiel_kron.kernels.compiling import inlined, kernel, subroutine
 from spiel_kron.kernels.denormals import start_flushing, stop_flushing
-from spiel_kron.kernels.tables import SHARED, SKIP, State, Tables, Work
+from spiel_kron.kernels.tables import NO_AVERAGING, NO_EXPORTS, SKIP, State, Tables, Work
 from spiel_kron.kernels.team import claim, finish_phase, task_at
 from spiel_kron.kernels.transposes import gather_transposed, scatter_transposed
 from spiel_kron.kernels.vectors import (
@@ -51,6 +52,7 @@ def _play_shared(
     player: int,
     first: int,
     end: int,
+    decay: float,
     shared_plan: Vectors,
     scratch: Vectors,
     zero: Zero,
@@ -79,7 +81,26 @@ def _play_shared(
             for row in range(part.rows):
                 prefetch_to_write(plan, row + _PLAN_CHUNKS_AHEAD * part.rows)
             plan[0] = 1
-        play(step, side, part, decisions, chunk, state, scratch + round_.allowed, plan, zero)
+        play(step, side, part, decisions, chunk, decay, state, scratch + round_.allowed, plan, zero)
+
+
+@inlined
+def _collect(
+    tables: Tables, board: int, player: int, chunk: int, exports: Vectors, shared_values: Vectors
+) -> None:
+    """Sets one chunk's values in a board's shared block to the sums of its blocks' exports."""
+    round_ = tables.rounds[tables.boards[board].round]
+    rows = tables.parts[round_.shared_block, player].rows
+    chunks = tables.sides[board, player].chunks
+    exports = exports + tables.boards[board].exports
+    values = shared_values + chunk * rows
+    clear(values, rows)
+    for block in range(round_.shared_block + 1, round_.end):
+        part = tables.parts[block, player]
+        exported = exports + (part.entries_before * chunks + chunk * part.entries)
+        for row in range(part.entries):
+            prefetch(exported, row + _EXPORT_CHUNKS_AHEAD * part.entries)
+            values[tables.entries[part.first_entry + row]] += exported[row]
 
 
 @inlined
@@ -127,31 +148,32 @@ def _run_task(
     scratch: Vectors,
     zero: Zero,
 ) -> None:
-    """Takes one first-round block through a step, with all the boards below it if it is a deal.
+    """Makes one task's visits.
 
-    Going down, a visit plays out the opponent's plan and finishes each block but the deal, whose
-    values are still to come from the boards below. Coming up, it finishes the deal, and then a
-    later board's shared block.
+    Going down, a visit plays out the opponent's plan and finishes each block but a deal, whose
+    values are still to come from the boards below. Coming up, it finishes a deal or a shared block.
     """
     player = step.player
     opponent = 1 - step.player
     acting = step.action != SKIP
+    exports = vectors(work.exports, zero)
     first = np.int64(0)  # For a plain 0, Numba would compile the callees once more.
     for visit in tables.visits[tables.first_visits[task] : tables.first_visits[task + 1]]:
         board = visit.board
-        sides = tables.sides[visit.board]
+        sides = tables.sides[board]
         round_ = tables.rounds[tables.boards[board].round]
-        end = sides[player].chunks
-        # All tasks meet in board 0's shared block. A later board's is this task's alone.
-        plan = vectors(work.plan[opponent], zero)
-        out = vectors(work.exports, zero)
-        if board:
-            plan = scratch + round_.shared_plan
-            out = scratch + round_.shared_values
+        chunks = sides[player].chunks
+        # All tasks read one plan in board 0's shared block. On a later board each plays its own.
+        plan = scratch + round_.shared_plan if board else vectors(work.plan[opponent], zero)
+        values = scratch + round_.shared_values
         if board and visit.down:
-            chunks = sides[opponent].chunks
-            _play_shared(tables, state, step, board, opponent, first, chunks, plan, scratch, zero)
-            clear(out, end * tables.parts[round_.shared_block, player].rows)
+            # Of the tasks that share a board, only the one with its first block averages.
+            decay = step.decay if visit.first_block == round_.shared_block + 1 else NO_AVERAGING
+            end = sides[opponent].chunks
+            _play_shared(
+                tables, state, step, board, opponent, first, end, decay, plan, scratch, zero
+            )
+            clear(values, chunks * tables.parts[round_.shared_block, player].rows)
         for block in range(visit.first_block, visit.end_block):
             if visit.down:
                 spread_reach(tables, state, step, board, block, plan, scratch, zero)
@@ -159,26 +181,37 @@ def _run_task(
                 apply_matrices(tables, board, block, player, scratch, zero)
             # A deal is acted on coming up, and any other block going down.
             if acting and tables.blocks[block].deals != visit.down:
-                act_on_block(tables, state, step, board, block, out, scratch, zero)
-        if board and acting and not visit.down:
-            _act_on_shared(tables, state, step, board, first, end, out, scratch, zero)
+                act_on_block(tables, state, step, board, block, values, exports, scratch, zero)
+        if acting and not visit.down and visit.first_block == visit.end_block:
+            if tables.boards[board].exports != NO_EXPORTS:
+                for chunk in range(chunks):
+                    _collect(tables, board, player, chunk, exports, values)
+            _act_on_shared(tables, state, step, board, first, chunks, values, scratch, zero)
 
 
 @inlined
-def _collect(
-    tables: Tables, player: int, chunk: int, exports: Vectors, shared_values: Vectors
+def _run_shared_task(
+    tables: Tables,
+    state: State,
+    work: Work,
+    step: np.recarray,
+    task: int,
+    tasks: int,
+    scratch: Vectors,
+    zero: Zero,
 ) -> None:
-    """Sets one chunk's values in the first shared block to the sums of the blocks' exports."""
-    rows = tables.parts[SHARED, player].rows
-    chunks = tables.sides[0, player].chunks
-    values = shared_values + chunk * rows
-    clear(values, rows)
-    for block in range(SHARED + 1, tables.rounds[0].end):
-        part = tables.parts[block, player]
-        exported = exports + (part.entries_before * chunks + chunk * part.entries)
-        for row in range(part.entries):
-            prefetch(exported, row + _EXPORT_CHUNKS_AHEAD * part.entries)
-            values[tables.entries[part.first_entry + row]] += exported[row]
+    """Takes one of `tasks` equal ranges of chunks through a step on the first shared block."""
+    root = np.int64(0)  # board 0, typed as any other board is
+    player = step.player
+    chunks = tables.sides[root, player].chunks
+    first, end = task * chunks // tasks, (task + 1) * chunks // tasks
+    plan = vectors(work.plan[player], zero)
+    values = vectors(work.values[player], zero)
+    for chunk in range(first, end if step.collect else first):
+        _collect(tables, root, player, chunk, vectors(work.exports, zero), values)
+    _act_on_shared(tables, state, step, root, first, end, values, scratch, zero)
+    if step.replan:
+        _play_shared(tables, state, step, root, player, first, end, step.decay, plan, scratch, zero)
 
 
 @functools.partial(kernel, _nrt=False)
@@ -206,31 +239,25 @@ def run_schedule(
         thread: This thread's number.
         threads: The size of the team.
     """
-    due = 0  # the tasks of all steps so far
+    phases = 0  # so far
+    due = 0  # the tasks of those phases
     mode = start_flushing(flush_bits)
     scratch = vectors(work.scratch[thread], zero)
-    for phase, step in enumerate(steps, 1):
-        root = np.int64(0)  # board 0, typed as any other board is
-        player = step.player
-        tasks = threads if step.on_shared else len(tables.first_visits) - 1
-        chunks = tables.sides[root, player].chunks
-        due += tasks
-        done = 0
-        for turn in range(tasks):
-            task = task_at(turn, tasks, thread, threads)
-            if not claim(counters, task, phase):
-                continue
-            done += 1
-            if not step.on_shared:
-                _run_task(tables, state, work, step, task, scratch, zero)
-                continue
-            first, end = task * chunks // tasks, (task + 1) * chunks // tasks
-            plan = vectors(work.plan[player], zero)
-            values = vectors(work.values[player], zero)
-            for chunk in range(first, end if step.collect else first):
-                _collect(tables, player, chunk, vectors(work.exports, zero), values)
-            _act_on_shared(tables, state, step, root, first, end, values, scratch, zero)
-            if step.replan:
-                _play_shared(tables, state, step, root, player, first, end, plan, scratch, zero)
-        finish_phase(counters, done, due)
+    for step in steps:
+        for phase in range(1 if step.on_shared else len(tables.first_tasks) - 1):
+            first = tables.first_tasks[phase]
+            tasks = threads if step.on_shared else tables.first_tasks[phase + 1] - first
+            phases += 1
+            due += tasks
+            done = 0
+            for turn in range(tasks):
+                task = task_at(turn, tasks, thread, threads)
+                if not claim(counters, task, phases):
+                    continue
+                done += 1
+                if step.on_shared:
+                    _run_shared_task(tables, state, work, step, task, tasks, scratch, zero)
+                else:
+                    _run_task(tables, state, work, step, first + task, scratch, zero)
+            finish_phase(counters, done, due)
     stop_flushing(mode)

@@ -23,15 +23,16 @@ How a game is cut up:
             the entries, and values go out by them. A shared block's entries are sequences of
             earlier rounds, or in the first round the empty sequence. Any other block's entries
             are rows of its round's shared block.
-    export  The value of an entry of a first-round block. It is set aside until the shared block
-            collects it, so that threads never add to the same number.
+    export  The value of a block's entry, on a board whose blocks belong to several tasks. It is
+            set aside until the shared block collects it, so that threads never add to one number.
 
 How the work is cut up:
 
     schedule  An array of steps, run in order.
     step      One player's work, either on the first round's shared block or on all other blocks.
-    task      The part of a step that one thread takes. On the first shared block it is a range of
-              chunks. Otherwise it is one first-round block and, for a deal, the boards below it.
+    phase     Tasks that can run at once. A step has one, or two if tasks share second-round boards.
+    task      What one thread takes. On the first shared block it is a range of chunks. Otherwise it
+              is one first-round block and, for a deal, some of the boards below it.
     visit     The part of such a task that is some blocks on one board, going down or coming up.
 
 An `end` is always one past the last. Offsets into the state and into scratch space count vectors.
@@ -65,6 +66,9 @@ FREE = -1.0
 # The `decay` of a step whose plan does not join the average.
 NO_AVERAGING = -1.0
 
+# The `exports` of a board whose blocks are all in one task.
+NO_EXPORTS = -1
+
 # `vectors.at` counts in eighths of a vector.
 EIGHTHS = 8
 
@@ -93,6 +97,8 @@ BOARD = record(
     "i8",
     "round",  # an index into `Tables.rounds`
     "parent",  # the board that it is dealt from
+    "deal",  # the block that deals it
+    "exports",  # where its [block][chunk][entry] starts in `Work.exports`, or NO_EXPORTS
     "matrices",  # where its matrices start in `Tables.matrices`, one for each family
 )
 
@@ -104,8 +110,8 @@ SIDE = record(
     "parent_slots",  # where its chunks start in `Tables.parent_slots`
 )
 
-# On the way down, a first-round block or all of a later board's unshared blocks. On the way back
-# up, only the deal among them, if any. A first-round block that is no deal needs no second visit.
+# A visit on the way down also plays out a later board's shared block. One on the way up has a deal,
+# or else no blocks, and then it finishes the shared one.
 VISIT = record(
     "i8",
     "board",  # an index into `Tables.boards`
@@ -114,7 +120,7 @@ VISIT = record(
     "down",  # 1 on the way down, and 0 on the way up
 )
 
-# A round's deals are its last blocks. Only the first round has several, to make several tasks.
+# A round's deals are its last blocks. They are alike, and each deals some of the boards.
 BLOCK = record(
     "i8",
     "first_tile",  # its range of `Tables.tiles`
@@ -204,6 +210,7 @@ class Tables(NamedTuple):
     boards: np.ndarray  # BOARD
     sides: np.ndarray  # [board, player] SIDE
     parent_slots: np.ndarray  # [chunk, lane]: the hand's slot on the parent board
+    first_tasks: np.ndarray  # [phase + 1]: where each phase of a step on the blocks starts
     first_visits: np.ndarray  # [task + 1]: where each task starts in `visits`
     visits: np.ndarray  # VISIT, depth-first
     blocks: np.ndarray  # BLOCK, round by round
@@ -237,5 +244,5 @@ class Work(NamedTuple):
 
     plan: np.ndarray  # [player][chunk][row]: the realization plans in the first shared block
     values: np.ndarray  # [player][chunk][row]: the counterfactual values there
-    exports: np.ndarray  # [block][chunk][entry]
+    exports: np.ndarray  # [board][block][chunk][entry]
     scratch: np.ndarray  # [thread], divided up by ROUND

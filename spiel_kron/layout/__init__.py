@@ -8,6 +8,7 @@ modules, in the order of their work:
     blocks        cuts a round's terminals into tiles and blocks, and numbers each block's rows
     round_layout  joins those three for one round
     packing       writes the hand matrices as the kernels read them
+    tasks         divides the blocks and boards among tasks, for the threads
     layout        joins the rounds, sizes the arrays and builds the tables
     storage       reads and writes an array that is laid out so
     behaviour     reads such an array as a strategy

@@ -5,17 +5,25 @@ import functools
 import numpy as np
 from numpy.typing import DTypeLike
 
-from spiel_kron.kernels.tables import BLOCK, BOARD, DECISION, ROUND, SHARED, SIDE, VISIT, Tables
+from spiel_kron.kernels.tables import (
+    BLOCK,
+    BOARD,
+    DECISION,
+    NO_EXPORTS,
+    ROUND,
+    SHARED,
+    SIDE,
+    VISIT,
+    Tables,
+)
 from spiel_kron.kernels.vectors import VECTOR_BYTES
+from spiel_kron.layout import tasks
 from spiel_kron.layout.orbits import Orbits
 from spiel_kron.layout.packing import Column, PackedMatrices, hand_scales
 from spiel_kron.layout.round_layout import RoundLayout
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.rounds import CardStack
 
-# Each task of the first deal has separate exports. With this many of the last round's kept boards
-# to a task, the exports take a few percent as much memory as the state.
-_BOARDS_IN_A_TASK = 6
 # What the tables hold for each hand on a kept board.
 _BYTES_PER_HAND = 32
 # What they hold for each entry of an explicit matrix.
@@ -25,25 +33,10 @@ _TILE_BYTES_PER_PAYOFF_BYTE = 4
 # Vectors left between areas of scratch space, so that they do not all fall on the same cache sets.
 _STAGGER = 5
 
-# The fields of a VISIT: board, first_block, end_block and down.
-_Visit = tuple[int, int, int, bool]
-
 
 def lanes_for(form: KroneckerForm, dtype: DTypeLike) -> int:
     """Returns how many numbers a vector holds: 1 for a form that has no hands to fill more."""
     return VECTOR_BYTES // np.dtype(dtype).itemsize if form.structured else 1
-
-
-def _deal_counts(orbits: list[Orbits]) -> list[int]:
-    """Returns how many blocks each round's deal has.
-
-    The last round has no deal. Only the first's is split, since only its blocks are tasks.
-    """
-    deals = [1] * (len(orbits) - 1) + [0]
-    if len(orbits) > 1:
-        tasks = -(-len(orbits[-1].boards) // _BOARDS_IN_A_TASK)
-        deals[0] = min(len(orbits[1].boards), tasks)
-    return deals
 
 
 class Layout:
@@ -76,7 +69,7 @@ class Layout:
         orbits = [Orbits(form, number, sort=not all_shared) for number in range(len(form.rounds))]
         self.rounds = [
             RoundLayout(form, number, orbits[number], lanes, deals, all_shared=all_shared)
-            for number, deals in enumerate(_deal_counts(orbits))
+            for number, deals in enumerate(tasks.deal_counts(form, orbits))
         ]
         self.first_boards = np.cumsum([0, *(len(each.boards) for each in orbits)])
 
@@ -90,7 +83,7 @@ class Layout:
         self.state_size = int(vectors.sum()) * lanes
         root = self.rounds[0]
         self.shared_size = int((root.chunks * root.parts["rows"][SHARED]).max()) * lanes
-        self.export_size = int((root.chunks * root.parts["entries"][1:].sum(axis=0)).max()) * lanes
+        self._first_exports, self.export_size = self._plan_exports()
         self._round_records, self.scratch_size = self._plan_scratch()
 
     @functools.cached_property
@@ -102,6 +95,13 @@ class Layout:
     def payoff_scale(self) -> float:
         """The size of the terms that a player's payoff is summed from, which sets its rounding."""
         return max(float(scales.sum()) for scales in self.hand_scales)
+
+    @property
+    def task_count(self) -> int:
+        """How many tasks the first phase of a step on the blocks has. No other phase has more."""
+        root = self.rounds[0]
+        tasks_in_a_deal = self.rounds[1].deals if len(self.rounds) > 2 else 1
+        return root.tiling.block_count - 1 + root.deals * (tasks_in_a_deal - 1)
 
     @property
     def work(self) -> int:
@@ -122,6 +122,22 @@ class Layout:
                 else:
                     total += _BYTES_PER_ENTRY * sum(stack[board].nnz for board in boards)
         return total
+
+    def _plan_exports(self) -> tuple[np.ndarray, int]:
+        """Divides up `Work.exports`. Returns each kept board's start, and its size in numbers."""
+        starts = np.full(len(self.sides), NO_EXPORTS)
+        size = 0
+        for number, round_layout in enumerate(self.rounds):
+            if number == 0 or round_layout.deals > 1:
+                entries = round_layout.parts["entries"][1:].sum(axis=0)
+                vectors = (round_layout.chunks * entries).max(axis=1)
+                starts[self._boards_of(number)] = size + vectors.cumsum() - vectors
+                size += int(vectors.sum())
+        return starts, size * self.lanes
+
+    def _boards_of(self, number: int) -> slice:
+        """Returns a round's range of kept boards."""
+        return slice(self.first_boards[number], self.first_boards[number + 1])
 
     def _plan_scratch(self) -> tuple[np.ndarray, int]:
         """Divides up a thread's scratch space. Returns [round] ROUND, and its size in numbers.
@@ -166,16 +182,19 @@ class Layout:
             [kept board] BOARD, still without its `matrices`, and `Tables.parent_slots`.
         """
         boards = np.zeros(len(self.sides), BOARD)
+        boards["exports"] = self._first_exports
         parent_slots = Column(np.int32, self.lanes)
+        orbits = [each.orbits for each in self.rounds]
         for number in range(1, len(self.rounds)):
-            before = self.rounds[number - 1].orbits
-            orbits = self.rounds[number].orbits
-            span = slice(self.first_boards[number], self.first_boards[number + 1])
-            parents = before.kept_as[self.form.rounds[number].parents[orbits.boards]]
+            span = self._boards_of(number)
+            parents = tasks.kept_parents(self.form, orbits, number)
+            deals = self.rounds[number - 1].deals
+            first_deal = self._round_records["end"][number - 1] - deals
             boards["round"][span] = number
             boards["parent"][span] = self.first_boards[number - 1] + parents
-            for player, kept in enumerate(orbits.hands):
-                slots = kept.by_slot(before.hands[player].slots[parents], self.lanes)
+            boards["deal"][span] = first_deal + tasks.deal_numbers(parents, deals)
+            for player, kept in enumerate(orbits[number].hands):
+                slots = kept.by_slot(orbits[number - 1].hands[player].slots[parents], self.lanes)
                 chunks = self.rounds[number].chunks[:, player]
                 start = parent_slots.add(slots)
                 self.sides["parent_slots"][span, player] = start + chunks.cumsum() - chunks
@@ -193,36 +212,6 @@ class Layout:
             in_round["deals"][len(in_round) - round_layout.deals :] = True
             tiles_before = first_tiles[-1]
         return blocks
-
-    def _tasks(self, boards: np.ndarray) -> list[list[_Visit]]:
-        """Lists each task's visits, depth-first.
-
-        A task is a block of the first round, other than the shared one. The blocks of its deal
-        divide the next round's boards among them.
-        """
-        children: list[list[int]] = [[] for _ in boards]
-        for board, parent in enumerate(boards["parent"].tolist()[1:], 1):
-            children[parent].append(board)
-        spans = self._round_records[["shared_block", "end"]][boards["round"]].tolist()
-
-        def visits(board: int, first: int, end: int, dealt: list[int]) -> list[_Visit]:
-            """Lists the visits to a board's blocks `first` to `end`, and to the `dealt` boards."""
-            found = [(board, first, end, True)]
-            for child in dealt:
-                shared_block, child_end = spans[child]
-                found += visits(child, shared_block + 1, child_end, children[child])
-            if dealt:  # The way up finishes the deal, which is the last block.
-                found.append((board, end - 1, end, False))
-            elif board:  # Only its shared block is left.
-                found.append((board, end, end, False))
-            return found
-
-        root = self.rounds[0]
-        paying_blocks = root.tiling.block_count - 1 - root.deals
-        dealt_by_task: list[list[int]] = [[] for _ in range(paying_blocks)]
-        if root.deals:
-            dealt_by_task += [some.tolist() for some in np.array_split(children[0], root.deals)]
-        return [visits(0, block, block + 1, dealt) for block, dealt in enumerate(dealt_by_task, 1)]
 
     def _join_partitions(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Returns the `parts`, `decisions` and `entries` of `Tables`, for all rounds."""
@@ -243,7 +232,9 @@ class Layout:
     def tables(self) -> Tables:
         """The kernel's tables. Weights, payoffs and coefficients are float64, whatever `dtype`."""
         boards, parent_slots = self._link_boards()
-        tasks = self._tasks(boards)
+        blocks = self._blocks()
+        phases = tasks.phases_of(self._round_records, blocks, boards)
+        all_tasks = [task for phase in phases for task in phase]
         parts, decisions, entries = self._join_partitions()
         packed = PackedMatrices(self.form, self.lanes, self.hand_scales)
         matrices = []
@@ -258,9 +249,10 @@ class Layout:
             boards=boards,
             sides=self.sides,
             parent_slots=parent_slots,
-            first_visits=np.cumsum([0, *map(len, tasks)]),
-            visits=np.array([visit for task in tasks for visit in task], VISIT),
-            blocks=self._blocks(),
+            first_tasks=np.cumsum([0, *map(len, phases)]),
+            first_visits=np.cumsum([0, *map(len, all_tasks)]),
+            visits=np.array([visit for task in all_tasks for visit in task], VISIT),
+            blocks=blocks,
             parts=parts,
             decisions=decisions,
             entries=entries,

@@ -49,7 +49,9 @@ def _chains_in_order(m: sparse.sparray, *, backwards: bool) -> tuple[np.ndarray,
         unknowns, which within a chain falls if `backwards`. Lone unknowns are left out.
     """
     count = m.shape[0]
-    chains = sparse.csgraph.connected_components(m, directed=False)[1] if count else np.empty(0, int)
+    chains = (
+        sparse.csgraph.connected_components(m, directed=False)[1] if count else np.empty(0, int)
+    )
     unknowns = np.arange(count)
     order = np.lexsort((-unknowns if backwards else unknowns, chains))
     order = order[np.bincount(chains)[chains[order]] > 1]
