@@ -4,7 +4,7 @@ import numpy as np
 import pyspiel
 
 import spiel_kron as sk
-from spiel_kron.poker.cards import CARD_NAMES, HAND_NAMES
+from spiel_kron.poker.cards import CARD_NAMES, HAND_NAMES, STREETS
 
 BUTTON = "22+,A2s+,K5s+,Q8s+,J8s+,T7s+,96s+,86s+,75s+,64s+,54s,A8o+,KTo+,QTo+,JTo"
 BIG_BLIND = (
@@ -105,6 +105,28 @@ def varied_turns(count: int, seed: int = 0) -> list[pyspiel.Game]:
             oop=str(random.choice(_RANGES[1:])),
             ip=str(random.choice(_RANGES[2:])),
             bets=["small", "half_pot", "33%, 75% / allin"][index % 3],
+        )
+        for index in range(count)
+    ]
+
+
+def varied_flops(count: int, seed: int = 0) -> list[pyspiel.Game]:
+    """Draws flops with narrow ranges, stacks of 1.5 to 12 pots, and one or two sizes a street."""
+    random = np.random.default_rng(seed)
+    one_size = dict.fromkeys(STREETS, "66% / allin")
+    trees = [
+        one_size,
+        one_size | {"flop": "33%, 75% / 3x"},
+        one_size | {"flop": "50% / 3x", "river": "50%, 125% / allin"},
+    ]
+    return [
+        sk.endgame(
+            " ".join(random.choice(CARD_NAMES, 3, replace=False)),
+            pot=100,
+            stack=round(150 * 8 ** random.random()),
+            **dict(zip(("oop", "ip"), random.permutation(_RANGES[3:]).tolist(), strict=True)),
+            bets=trees[index % len(trees)],
+            max_raises=1,
         )
         for index in range(count)
     ]

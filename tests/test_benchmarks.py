@@ -3,7 +3,9 @@
 import json
 import sys
 
-from benchmarks import compare
+import spiel_kron as sk
+from benchmarks import compare, parallelism
+from spiel_kron.layout.layout import Layout
 from tests.examples import GAMES, ROOT
 
 # Speaks the protocol of docs/benchmarks.md, and claims half the target in fixed times.
@@ -40,3 +42,9 @@ def test_an_external_solver_and_one_that_fails(tmp_path, monkeypatch):
     assert results_of(tmp_path, monkeypatch, *arguments, "false")["external"] == {
         "status": "failed"
     }
+
+
+def test_no_gpu_thread_has_a_long_chain_on_a_wide_river():
+    game = sk.endgame("Td 9d 6h 6c 2d", 100, 2000, oop="all", ip="all", bets="libratus")
+    cells = parallelism.launch_cells(Layout(sk.detect(game), "float32"))
+    assert all(0 < int(chain) <= 200 for chain in cells[1::2])

@@ -15,13 +15,14 @@ from hypothesis import HealthCheck, given, settings
 import spiel_kron as sk
 from examples import update_rules
 from spiel_kron.algorithms import cfr, cfr_br, discounted_cfr, fictitious_play, mmd_dilated
+from spiel_kron.engines import cuda_engine, cuda_grid
 from spiel_kron.engines.devices import device_named
 from spiel_kron.kernels.cuda import declarations, runtime
 from spiel_kron.layout import blocks
 from spiel_kron.poker import declaration
 from spiel_kron.products.names import PROVIDERS
 from spiel_kron.solvers.cfr.external_gradient import minimisers
-from spiel_kron.solvers.cfr.regret import RegretMinimiser
+from spiel_kron.solvers.cfr.regret import RegretMinimiser, memory_needed
 from spiel_kron.solvers.rules import RULES
 from tests import cuda_harness, dense
 from tests.cuda_harness.exercise import exercise
@@ -56,8 +57,9 @@ def harness(monkeypatch):
 
 @pytest.fixture(params=["harness", pytest.param("gpu", marks=pytest.mark.gpu)])
 def _cuda(request, monkeypatch):
-    """Runs a test on the harness and on a GPU, with blocks so small that a game has several."""
+    """Runs a test on the harness and on a GPU, with several blocks and groups in a small game."""
     monkeypatch.setattr(blocks, "_TILE_ROWS_IN_A_BLOCK", 40)
+    monkeypatch.setattr(cuda_grid, "_FEWEST_NUMBERS_IN_A_GROUP", 100_000)
     if request.param == "harness":
         request.getfixturevalue("harness")
     try:
@@ -187,13 +189,74 @@ def test_the_order_of_threads_changes_nothing(harness, options):
     assert len(results) == 1
 
 
-@pytest.mark.parametrize(("name", "launches"), [("river", 9), ("turn", 17), ("flop", 25)])
+@pytest.mark.parametrize(("name", "launches"), [("river", 11), ("turn", 19), ("flop", 27)])
 def test_an_iteration_is_one_graph_and_brings_nothing_back(harness, name, launches):
     solver = RegretMinimiser(
         sk.detect(GAMES[name]()), RULES["dcfr"], "float32", device_named("cuda")
     )
     solver.iterate(100)
     assert (harness.replays, harness.launches // 100, harness.downloads) == (101, launches, 0)
+
+
+def _after_two_iterations(form, device):
+    solver = RegretMinimiser(form, RULES["dcfr"], "float64", device_named(device))
+    for player in (0, 1):
+        drawn = np.random.default_rng(player).random(form.plan_shape(player))
+        solver.write("regrets", player, drawn)
+    solver.iterate(2)
+    return [*solver.bounds(), *solver.read("regrets", 0).ravel()]
+
+
+@pytest.mark.usefixtures("_cuda")
+@pytest.mark.parametrize("most_shared_sums", [256, declarations.MOST_SHARED_SUMS])
+def test_a_full_range_is_scanned_rightly_in_shared_memory_or_outside(most_shared_sums, monkeypatch):
+    for module in declarations, cuda_grid:
+        monkeypatch.setattr(module, "MOST_SHARED_SUMS", most_shared_sums)
+    form = sk.detect(sk.endgame("Td 9d 6h 6c 2d", 10, 20, oop="all", ip="22+, A2+, K2s+"))
+    expected = _after_two_iterations(form, "cpu")
+    np.testing.assert_allclose(_after_two_iterations(form, "cuda"), expected, atol=1e-10)
+
+
+def test_a_wide_river_fills_a_gpu(harness):
+    game = sk.endgame("Td 9d 6h 6c 2d", 100, 500, oop="all", ip="all", bets="libratus")
+    RegretMinimiser(sk.detect(game), RULES["dcfr"], "float32", device_named("cuda")).iterate(1)
+    for kernel in "spread_reach", "apply_matrices", "act_on_values":
+        assert min(harness.threads[kernel]) >= 15_000
+
+
+def test_a_flop_takes_under_twice_the_memory_that_it_does_on_a_cpu(harness):
+    form = sk.detect(sk.load(ROOT / "games" / "flop.toml"))
+    solver = RegretMinimiser(form, RULES["dcfr"], "float32", device_named("cuda"))
+    solver.compile()
+    taken = sum(array.nbytes for array in harness.arrays.values())
+    assert taken < 2 * memory_needed(solver.layout, solver.rule, "float32", 2)
+    state = solver.state.regrets.size * 2 * 4
+    promised = state + cuda_engine.bytes_beside_state(solver.layout, "float32", "float64")
+    assert taken == pytest.approx(promised, rel=1e-3)
+
+
+_SWAP = """
+__shared__ double passed[2];
+extern "C" __global__ void swap(double *numbers, long long waiting) {
+    if (threadIdx.x < waiting) passed[threadIdx.x] = numbers[threadIdx.x];
+    if (threadIdx.x < waiting) __syncthreads();
+    numbers[threadIdx.x] = passed[1 - threadIdx.x];
+}
+"""
+
+
+def test_the_harness_keeps_barriers_and_poisons_shared_memory(harness):
+    kernels = runtime.Kernels(_SWAP, "swap")
+    numbers = np.array([1.0, 2.0])
+    placed = runtime.upload(numbers)
+    kernels.launch_teams("swap", 1, 2, placed, 2)
+    runtime.download(placed, numbers)
+    assert numbers.tolist() == [2, 1]
+    kernels.launch_teams("swap", 1, 2, placed, 0)
+    runtime.download(placed, numbers)
+    assert np.isnan(numbers).all()
+    with pytest.raises(AssertionError, match="different barriers"):
+        kernels.launch_teams("swap", 1, 2, placed, 1)
 
 
 def test_the_harness_catches_a_wrong_argument(harness):
@@ -254,9 +317,8 @@ def test_nvrtc_compiles_every_kernel_without_spills(architecture, harness):
 
 def test_a_solve_that_would_not_fit_is_refused_before_it_allocates(harness):
     harness.free = 10**4
-    with pytest.raises(sk.InputError, match=r"GB of GPU memory.*fewer bet sizes") as refusal:
+    with pytest.raises(sk.InputError, match=r"GB of GPU memory.*fewer bet sizes"):
         sk.solve(small_turn(), device="cuda")
-    assert "float16" not in str(refusal.value)  # It saves little there.
     assert not harness.arrays
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from spiel_kron.engines.cuda_grid import Span, board_blocks_of
+from spiel_kron.engines.cuda_grid import Span, grid_of
 from spiel_kron.engines.engine import Engine
 from spiel_kron.kernels.cuda import declarations, runtime
 from spiel_kron.kernels.tables import STEP, State
@@ -16,8 +16,6 @@ from spiel_kron.layout.layout import Layout
 
 _STEPS_IN_A_GRAPH = 4  # one iteration
 _STEPS_AT_ONCE = 4096  # how many are sent to the GPU ahead
-# So that games with different decks share one compiled module.
-_FEWEST_CARDS = 52
 
 # For each step: whether it is on the first shared block, and whose it is.
 Pattern = tuple[tuple[int, int], ...]
@@ -27,10 +25,7 @@ class _Uploaded:
     """A layout's tables and launch tables, on the device."""
 
     def __init__(self, layout: Layout) -> None:
-        self.board_blocks = board_blocks_of(layout)
-        launch_tables = self.board_blocks.launch_tables()
-        self.sweeps = len(launch_tables.sweeps)
-        on_host = {"Tables": layout.tables._asdict(), "LaunchTables": launch_tables._asdict()}
+        on_host = {"Tables": layout.tables._asdict(), "LaunchTables": grid_of(layout).arrays}
         self.dtypes = {struct: _dtypes(arrays) for struct, arrays in on_host.items()}
         # The structs hold bare pointers, so the arrays are kept alive here.
         self._arrays = [
@@ -45,12 +40,13 @@ _uploaded: weakref.WeakValueDictionary[Layout, _Uploaded] = weakref.WeakValueDic
 
 
 def bytes_beside_state(layout: Layout, *dtypes: DTypeLike) -> int:
-    """Estimates the GPU memory for the tables, and for one engine at each of these precisions."""
-    board_blocks = board_blocks_of(layout)
-    # Tiles have reach and values, and the first shared block both players' plans and values.
-    numbers = board_blocks.row_size + 2 * board_blocks.tile_size + 4 * layout.shared_size
-    scratch = sum(numbers * np.dtype(dtype).itemsize for dtype in dtypes)
-    return scratch + board_blocks.bytes_beside_scratch + layout.table_bytes
+    """Counts the GPU memory for the tables, and for one engine at each of these precisions."""
+    grid = grid_of(layout)
+    # The first shared block has both players' plans and values.
+    numbers = sum(grid.scratch_sizes.values()) + 4 * layout.shared_size
+    steps = _STEPS_AT_ONCE * STEP.itemsize
+    engines = sum(numbers * np.dtype(dtype).itemsize + steps for dtype in dtypes)
+    return engines + sum(array.nbytes for array in [*layout.tables, *grid.arrays.values()])
 
 
 def _dtypes(arrays: Mapping[str, Any]) -> dict[str, np.dtype | None]:
@@ -67,17 +63,16 @@ class CudaEngine(Engine):
             "This game", bytes_beside_state(layout, dtype), "Use a smaller tree."
         )
         self._uploaded = _uploaded[layout] = _uploaded.get(layout) or _Uploaded(layout)
-        board_blocks = self._uploaded.board_blocks
+        self._grid = grid = grid_of(layout)
         # The fields of the kernels' `Work`.
         self._arrays = {
             **{name: runtime.upload(array) for name, array in self.shared_arrays.items()},
-            "rows": runtime.zeros(board_blocks.row_size, dtype),  # plans, and then values
-            "reach": runtime.zeros(board_blocks.tile_size, dtype),
-            "swept": runtime.zeros(board_blocks.tile_size, dtype),  # hand matrices times reach
+            **{name: runtime.zeros(size, dtype) for name, size in grid.scratch_sizes.items()},
             "steps": runtime.upload(np.zeros(_STEPS_AT_ONCE, STEP)),
             "cursor": runtime.zeros(1, np.int64),  # the first step of the graph that is running
             "shared_size": self.shared_arrays["plan"].shape[1],
-            "tile_count": len(layout.tables.tiles),
+            "terminals": len(layout.tables.tiles) * layout.lanes,
+            "longest_scan": grid.longest_scan,
         }
         self.work = runtime.structure(self._arrays)
         self._state = np.empty(0)
@@ -99,32 +94,35 @@ class CudaEngine(Engine):
             "State": _dtypes(state._asdict()),
             "Work": _dtypes(self._arrays) | {"steps": STEP},
         }
-        cards = int(self.layout.tables.matrices["cards"].max(initial=_FEWEST_CARDS))
-        source = declarations.schedule_source(self.dtype, self.layout.lanes, cards, structs)
+        longest = self._grid.longest_scan
+        source = declarations.schedule_source(self.dtype, self.layout.lanes, longest, structs)
         self.kernels = runtime.Kernels(source, *declarations.SCHEDULE_KERNELS)
         self._state = pointers
         self._graphs = {}
 
-    def _over_hands(self, kernel: str, offset: int, span: Span) -> None:
-        """Launches a kernel with a thread for each hand in a span, for the step at `offset`."""
-        arguments = *self._uploaded.structs, self._state, self.work, offset, *span
-        self.kernels.launch(kernel, span.size * span.width, *arguments)
+    def _over_hands(self, kernel: str, offset: int, span: Span, player: int) -> None:
+        """Launches a kernel on each of the player's chunks in a span, for the step at `offset`."""
+        chunks = span.chunks[player]
+        arguments = *self._uploaded.structs, self._state, self.work, offset, span.first, chunks
+        self.kernels.launch_teams(kernel, span.size * chunks, span.team, *arguments)
 
     def _launch_blocks(self, offset: int, player: int) -> None:
         """Launches a step on the blocks: reach down the rounds, hand matrices, and values up."""
-        for span in self._uploaded.board_blocks.spans[1:]:
-            self._over_hands("spread_reach", offset, span)
-        sweeps = self._uploaded.sweeps
-        arguments = *self._uploaded.structs, self.work, offset, sweeps
-        self.kernels.launch("apply_matrices", sweeps * self.layout.lanes, *arguments)
-        for span in self._uploaded.board_blocks.spans[:0:-1]:
-            self._over_hands("act_on_values", offset, span)
+        team = declarations.scan_threads(self._grid.longest_scan)
+        for spans, sweeps in self._grid.groups:
+            for span in spans:
+                self._over_hands("spread_reach", offset, span, 1 - player)
+            arguments = *self._uploaded.structs, self.work, offset, sweeps.start
+            self.kernels.launch_teams("apply_matrices", len(sweeps), team, *arguments)
+            for span in reversed(spans):
+                self._over_hands("act_on_values", offset, span, player)
 
     def _launch(self, pattern: Pattern) -> None:
         """Launches the steps of one graph, and moves the cursor past them."""
         for offset, (on_shared, player) in enumerate(pattern):
             if on_shared:
-                self._over_hands("act_on_values", offset, self._uploaded.board_blocks.spans[0])
+                for kernel in "act_on_values", "spread_reach":
+                    self._over_hands(kernel, offset, self._grid.first_shared, player)
             else:
                 self._launch_blocks(offset, player)
         self.kernels.launch("advance", 1, self.work, len(pattern))

@@ -1,168 +1,206 @@
-"""What the GPU needs beyond a layout's tables, as it works on every board at once.
+"""Plans a GPU's launches, which work on many boards at once.
 
 The CPU visits boards in turn and reuses its scratch space. Here each *board block*, which is one
-block on one board, has separate scratch space, and links to the board blocks that it reads.
+block on one board, has separate scratch space, and links to the board blocks that it reads. That
+would take more memory than the state. So the first round's deals are divided into *groups*, each
+with all boards below them, and the groups take turns with one scratch space.
 """
 
+import itertools
+import math
 import weakref
 from typing import NamedTuple
 
 import numpy as np
 
-from spiel_kron.kernels.cuda.declarations import BOARD_BLOCK, HANDS_IN_A_SWEEP, SWEEP
-from spiel_kron.kernels.tables import DEAL, EXPLICIT
+from spiel_kron.engines.cuda_links import counted, grouped, links_of
+from spiel_kron.engines.cuda_scans import scans_of
+from spiel_kron.kernels.cuda.declarations import BOARD_BLOCK, MOST_SHARED_SUMS, SWEEP
+from spiel_kron.kernels.cuda.runtime import LARGEST_TEAM
+from spiel_kron.kernels.tables import DEAL, Tables
+from spiel_kron.layout.families import power_of_two_above
 from spiel_kron.layout.layout import Layout
 
-_INDEX_BYTES = 8
+# A group's scratch space has a third as many numbers as an array of the state, unless that is too
+# few to fill a GPU.
+_STATE_TO_SCRATCH = 3
+_FEWEST_NUMBERS_IN_A_GROUP = 2**20
+# A launch of this many threads fills a GPU, and more workers would only wait for each other.
+_ENOUGH_THREADS = 2**17
+_SMALLEST_TEAM = 64
 
 
 class Span(NamedTuple):
-    """The board blocks of one launch."""
+    """The board blocks of one launch. A team takes one chunk in one of them."""
 
-    first: int  # an index into `LaunchTables.board_blocks`
+    first: int  # where they start in `LaunchTables.order`
     size: int  # how many there are
-    width: int  # the threads that each gets, enough for the hands on any of their boards
+    chunks: list[int]  # for each player, the most on any of their boards
+    team: int  # the threads in a team: lanes × workers
 
 
-class LaunchTables(NamedTuple):
-    """The tables that only the GPU's kernels read.
+class Group(NamedTuple):
+    """The launches that share the scratch space at one time."""
 
-    An *inflow* is a hand on a later board, whose entries' values add to a slot of the deal before.
+    spans: list[Span]  # down the rounds
+    sweeps: range  # its range of `sweeps`
+
+
+def _board_blocks(tables: Tables, lanes: int) -> np.ndarray:
+    """Lists a BOARD_BLOCK for every block of every board, without its place in scratch space."""
+    rounds = tables.rounds[tables.boards["round"]]
+    board, number = counted(rounds["end"] - rounds["shared_block"])
+    records = np.zeros(len(board), BOARD_BLOCK)
+    records["board"] = board
+    records["block"] = rounds["shared_block"][board] + number
+    records["slots"] = tables.sides["chunks"].max(axis=1)[board] * lanes
+    shared = np.flatnonzero(number == 0)
+    parents = tables.boards["parent"][1:]
+    records["source"] = shared[board]
+    deal_numbers = tables.boards["deal"][1:] - rounds["shared_block"][parents]
+    records["source"][shared[1:]] = shared[parents] + deal_numbers
+    is_deal = tables.blocks["deals"][records["block"]]
+    inflow_starts = 2 * records["slots"] * is_deal
+    records["inflows_at"] = inflow_starts.cumsum() - inflow_starts
+    return records
+
+
+def _scratch_sizes(tables: Tables, records: np.ndarray, lanes: int) -> np.ndarray:
+    """Returns [2, board block]: how many numbers it takes of `work.rows` and of `work.swept`."""
+    blocks = tables.blocks[records["block"]]
+    rows = tables.parts["rows"].max(axis=1)[records["block"]]
+    terminals = np.where(blocks["deals"], 0, blocks["end_tile"] - blocks["first_tile"]) * lanes
+    return records["slots"] * np.array([rows, terminals])
+
+
+def _group_numbers(layout: Layout, records: np.ndarray) -> np.ndarray:
+    """Returns each board block's group. The first has the blocks that pay in the first round."""
+    tables = layout.tables
+    root = layout.rounds[0]
+    room = max(layout.state_size // _STATE_TO_SCRATCH, _FEWEST_NUMBERS_IN_A_GROUP)
+    count = min(math.ceil(_scratch_sizes(tables, records, layout.lanes).sum() / room), root.deals)
+    board = records["board"].copy()
+    block = records["block"].copy()
+    while (below := board > 0).any():  # Climbs to the first round.
+        block[below] = tables.boards["deal"][board[below]]
+        board[below] = tables.boards["parent"][board[below]]
+    deal = np.maximum(block - (root.tiling.block_count - root.deals), 0)
+    return deal * count // max(root.deals, 1)
+
+
+def _place(records: np.ndarray, groups: np.ndarray, name: str, sizes: np.ndarray) -> int:
+    """Gives each board block its part of the scratch array `name`, and returns the array's size."""
+    # The first shared block reads its board's other blocks once all groups are done.
+    lasting = records["board"] == 0
+    starts = records[f"{name}_at"]
+    starts[lasting] = sizes[lasting].cumsum() - sizes[lasting]
+    for group in np.unique(groups):
+        passing = (groups == group) & ~lasting
+        starts[passing] = sizes[lasting].sum() + sizes[passing].cumsum() - sizes[passing]
+    return int((starts + sizes).max())
+
+
+def _inflows(layout: Layout, records: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lists the *inflows*: the hands on later boards, whose values add to a slot of their deal.
+
+    Returns:
+        [deal][slot][player]: where its inflows start, with one more for the end; and where
+        `work.rows` has each inflow's row 0.
     """
+    tables = layout.tables
+    lanes = layout.lanes
+    shared = records[np.searchsorted(records["board"], np.arange(len(tables.boards)))]
+    hands = np.hstack([[kept.counts for kept in each.orbits.hands] for each in layout.rounds]).T
+    hands[0] = 0  # Nothing deals the first board.
+    side, slot = counted(hands.ravel())
+    board, player = np.divmod(side, 2)
+    chunk, lane = np.divmod(slot, lanes)
+    parent_slot = tables.parent_slots[tables.sides["parent_slots"][board, player] + chunk, lane]
+    targets = records["inflows_at"][shared["source"][board]] + 2 * parent_slot + player
+    rows = tables.parts["rows"][shared["block"][board], player]
+    inflows = shared["rows_at"][board] + chunk * rows * lanes + lane
+    return grouped(targets, records["inflows_at"][-1] + 2 * records["slots"][-1], inflows)
 
-    board_blocks: np.ndarray  # BOARD_BLOCK: round by round, the shared blocks and then the others
-    sweeps: np.ndarray  # SWEEP
-    inflow_starts: np.ndarray  # [deal][slot][player]: where its inflows start, and one more to end
-    inflows: np.ndarray  # where `work.rows` has each one's row 0
+
+def _sweeps(tables: Tables, records: np.ndarray, order: np.ndarray, lanes: int) -> np.ndarray:
+    """Lists a SWEEP for each terminal that pays, in the board blocks of `order`."""
+    # With one hand each the hand matrices are plain weights.
+    has_matrix = (tables.tiles["kind"] != DEAL) & (lanes > 1)
+    terminals = np.flatnonzero(tables.tile_payoffs.any(axis=0) & has_matrix[:, None])
+    blocks = tables.blocks[records["block"][order]]
+    firsts = np.searchsorted(terminals, blocks["first_tile"] * lanes)
+    index, number = counted(np.searchsorted(terminals, blocks["end_tile"] * lanes) - firsts)
+    sweeps = np.empty(len(index), SWEEP)
+    sweeps["board_block"] = order[index]
+    sweeps["terminal"] = terminals[firsts[index] + number]
+    return sweeps
 
 
-class BoardBlocks:
-    """Every block of a layout on every board, and the scratch space that they take.
+def _span(tables: Tables, first: int, records: np.ndarray, lanes: int) -> Span:
+    """Makes the span of some board blocks, with a worker for each row if the GPU has room."""
+    chunks = tables.sides["chunks"][records["board"]].max(axis=0)
+    useful = tables.parts["rows"][records["block"]].max() * lanes
+    wanted = min(useful, _ENOUGH_THREADS / (len(records) * chunks.max()))
+    team = np.clip(power_of_two_above(wanted - 1), _SMALLEST_TEAM, LARGEST_TEAM)
+    return Span(first, len(records), chunks.tolist(), int(team))
+
+
+class Grid:
+    """The launches of a layout, and the tables that only the GPU's kernels read.
 
     Attributes:
-        records: The BOARD_BLOCK of each. Only `launch_tables` has the shared blocks' sources.
-        spans: Two for each round: its shared blocks, and then its other blocks.
-        row_size: How many numbers all of their rows take.
-        tile_size: How many numbers all of their tiles take.
+        first_shared: The span of the first round's shared block.
+        groups: The launches of a step on the other blocks.
+        arrays: The fields of the kernels' `LaunchTables`.
+        longest_scan: The most places in any scan.
+        scratch_sizes: How many numbers the "rows", "swept" and "sums" of `Work` hold.
     """
 
     def __init__(self, layout: Layout) -> None:
-        self._layout = weakref.proxy(layout)  # So that `board_blocks_of` keeps no layout alive.
-        self.spans: list[Span] = []
-        pieces: list[np.ndarray] = []
-        sizes = []
-        first_block = 0
-        for round_layout, first_board in zip(layout.rounds, layout.first_boards, strict=False):
-            boards = len(round_layout.chunks)
-            blocks = len(round_layout.parts) - 1  # without the shared one
-            first = sum(map(len, pieces))
-            width = int(round_layout.chunks.max()) * layout.lanes
-            self.spans += [Span(first, boards, width), Span(first + boards, boards * blocks, width)]
+        tables = layout.tables
+        lanes = layout.lanes
+        records = _board_blocks(tables, lanes)
+        groups = _group_numbers(layout, records)
+        # A launch takes one stage of one group: a round's shared blocks, or its others.
+        rounds = tables.boards["round"][records["board"]]
+        stages = 2 * rounds + (records["block"] != tables.rounds["shared_block"][rounds])
+        order = np.lexsort((stages, groups))
+        sweeps = _sweeps(tables, records, order, lanes)
 
-            board = np.append(np.arange(boards), np.repeat(np.arange(boards), blocks))
-            block = np.append(np.zeros(boards, int), np.tile(np.arange(blocks) + 1, boards))
-            records = np.zeros(len(board), BOARD_BLOCK)
-            records["board"] = first_board + board
-            records["block"] = first_block + block
-            records["tile_height"] = round_layout.chunks.max(axis=1)[board] * layout.lanes
-            records["source"] = first + board
-            records["first_unshared"] = first + boards + board * blocks
-            pieces.append(records)
+        ends = np.searchsorted(groups[sweeps["board_block"]], np.arange(groups.max() + 2))
+        self.groups = [Group([], range(*pair)) for pair in itertools.pairwise(ends.tolist())]
+        firsts = np.flatnonzero(np.diff(stages[order]) | np.diff(groups[order])) + 1
+        for first, members in zip(firsts.tolist(), np.split(order, firsts)[1:], strict=True):
+            span = _span(tables, first, records[members], lanes)
+            self.groups[groups[members[0]]].spans.append(span)
+        self.first_shared = _span(tables, 0, records[:1], lanes)
 
-            # What each slot takes: rows, terminals, and in a deal each player's start of inflows.
-            rows = round_layout.parts["rows"].max(axis=1)[block]
-            terminals = np.diff(round_layout.tiling.first_tiles)[block] * layout.lanes
-            inflow_starts = np.where(block > blocks - round_layout.deals, 2, 0)
-            sizes.append(records["tile_height"] * [rows, terminals, inflow_starts])
-            first_block += blocks + 1
-        self.records = np.concatenate(pieces)
-        all_sizes = np.hstack(sizes)
-        offsets = all_sizes.cumsum(axis=1) - all_sizes
-        self.records["rows_at"], self.records["tiles_at"], self.records["inflows_at"] = offsets
-        self.row_size, self.tile_size, self._deal_slots = all_sizes.sum(axis=1).tolist()
-
-    @property
-    def bytes_beside_scratch(self) -> int:
-        """An estimate of the size of the launch tables, for use before they are built."""
-        hands = int(self._layout.sides["chunks"].sum()) * self._layout.lanes
-        sweeps = self.tile_size // self._layout.lanes**2 * SWEEP.itemsize
-        return self.records.nbytes + sweeps + _INDEX_BYTES * (self._deal_slots + hands)
-
-    def _sweeps(self) -> np.ndarray:
-        """Lists a SWEEP for each tile on each board, or several if its matrix is explicit."""
-        tables = self._layout.tables
-        blocks = tables.blocks[self.records["block"]]
-        board_block, number = _counted(blocks["end_tile"] - blocks["first_tile"])
-        tile = blocks["first_tile"][board_block] + number
-        kinds = tables.tiles["kind"][tile]
-        heights = self.records["tile_height"][board_block]
-        shares = np.where(kinds == EXPLICIT, heights // HANDS_IN_A_SWEEP, 1)
-        # A deal has no hand matrix, and with one hand each the matrices are plain weights.
-        has_matrix = (kinds != DEAL) & (self._layout.lanes > 1)
-        index, share = _counted(np.where(has_matrix, shares, 0))
-        sweeps = np.zeros(len(index), SWEEP)
-        sweeps["board_block"] = board_block[index]
-        sweeps["tile"] = tile[index]
-        sweeps["first_hand"] = share * HANDS_IN_A_SWEEP
-        return sweeps
-
-    def _deals(self, shared: np.ndarray) -> np.ndarray:
-        """Returns the board block that deals each board, given each board's `shared` one."""
-        tables = self._layout.tables
-        parents = tables.boards["parent"]
-        rounds = tables.rounds[tables.boards["round"][parents]]
-        # A board is dealt by the last block of its parent,
-        unshared_blocks = rounds["end"] - rounds["shared_block"] - 1
-        deals = self.records["first_unshared"][shared[parents]] + unshared_blocks - 1
-        # but the first round has several deals, and there it is the one whose task visits it.
-        boards_by_task = np.split(tables.visits["board"], tables.first_visits[1:-1])
-        for board_block, visited in enumerate(boards_by_task, 1):
-            deals[visited[parents[visited] == 0]] = board_block
-        return deals
-
-    def _inflows(self, shared: np.ndarray, deals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Returns `inflow_starts` and `inflows`, given each board's shared block and its deal."""
-        tables = self._layout.tables
-        lanes = self._layout.lanes
-        targets = []
-        inflows = []
-        for player in (0, 1):
-            sides = self._layout.sides[:, player]
-            board, slot = _counted(np.append(0, sides["chunks"][1:]) * lanes)
-            parent_slot = tables.parent_slots.ravel()[sides["parent_slots"][board] * lanes + slot]
-            targets.append(self.records["inflows_at"][deals[board]] + 2 * parent_slot + player)
-            rows = tables.parts["rows"][self.records["block"][shared[board]], player]
-            chunk, lane = np.divmod(slot, lanes)
-            inflows.append(self.records["rows_at"][shared[board]] + chunk * rows * lanes + lane)
-        all_targets = np.concatenate(targets)
-        order = np.argsort(all_targets, kind="stable")
-        starts = np.searchsorted(all_targets[order], np.arange(self._deal_slots + 1))
-        return starts, np.concatenate(inflows)[order]
-
-    def launch_tables(self) -> LaunchTables:
-        """Builds the launch tables. Unlike the sizes, they need the layout's tables to be built."""
-        shared = np.concatenate([span.first + np.arange(span.size) for span in self.spans[::2]])
-        deals = self._deals(shared)
-        records = self.records.copy()
-        records["source"][shared[1:]] = deals[1:]
-        inflow_starts, inflows = self._inflows(shared, deals)
-        return LaunchTables(records, self._sweeps(), inflow_starts, inflows)
+        scans = scans_of(tables)
+        self.longest_scan = scans.longest
+        most_sweeps = int(np.diff(ends).max())
+        rows, swept = _scratch_sizes(tables, records, lanes)
+        self.scratch_sizes = {
+            "rows": _place(records, groups, "rows", rows),
+            "swept": _place(records, groups, "swept", swept),
+            "sums": most_sweeps * scans.longest if scans.longest > MOST_SHARED_SUMS else 0,
+        }
+        inflow_starts, inflows = _inflows(layout, records)
+        self.arrays = {
+            "board_blocks": records,
+            "order": order,
+            "sweeps": sweeps,
+            "inflow_starts": inflow_starts,
+            "inflows": inflows,
+            **links_of(tables)._asdict(),
+            **scans._asdict(),
+        }
 
 
-_board_blocks: weakref.WeakKeyDictionary[Layout, BoardBlocks] = weakref.WeakKeyDictionary()
+_grids: weakref.WeakKeyDictionary[Layout, Grid] = weakref.WeakKeyDictionary()
 
 
-def board_blocks_of(layout: Layout) -> BoardBlocks:
-    """Returns a layout's board blocks, built once for its memory checks and its upload."""
-    if layout not in _board_blocks:
-        _board_blocks[layout] = BoardBlocks(layout)
-    return _board_blocks[layout]
-
-
-def _counted(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Repeats each index as often as its count, and numbers its repeats from 0.
-
-    The counts [2, 0, 1] give [0, 0, 2] and [0, 1, 0].
-    """
-    index = np.repeat(np.arange(len(counts)), counts)
-    return index, np.arange(len(index)) - (counts.cumsum() - counts)[index]
+def grid_of(layout: Layout) -> Grid:
+    """Returns a layout's grid, built once for its memory checks and its upload."""
+    if layout not in _grids:
+        _grids[layout] = Grid(layout)
+    return _grids[layout]

@@ -2,8 +2,10 @@
 
 It offers just the calls that the package makes, and is stricter than CuPy: it checks each launch
 against the kernel's signature, and refuses transfers and allocations while a graph is captured.
+`prelude.h` runs a team's threads in turn from barrier to barrier.
 """
 
+import collections
 import ctypes
 import functools
 import os
@@ -46,8 +48,8 @@ def _launcher(name, parameters):
     kinds = _parameters(parameters)
     arguments = ", ".join(f"*({kind} *)given[{n}]" for n, kind in enumerate(kinds))
     return (
-        f'extern "C" void run_{name}(unsigned blocks, unsigned threads, int order, void **given) {{'
-        f" run_grid(blocks, threads, order, [&] {{ {name}({arguments}); }}); }}"
+        f'extern "C" bool run_{name}(unsigned blocks, unsigned threads, int order, void **given) {{'
+        f" return run_grid(blocks, threads, order, [&] {{ {name}({arguments}); }}); }}"
     )
 
 
@@ -112,6 +114,7 @@ class _Kernel:
         self._name = name
         self._kinds = _parameters(dict(_SIGNATURE.findall(source))[name])
         self._run = getattr(_library(source, gpu.sanitize), f"run_{name}")
+        self._run.restype = ctypes.c_bool
 
     def _check_struct(self, kind, argument):
         """Checks a struct's fields against its declaration, and the dtypes that they point to."""
@@ -146,8 +149,10 @@ class _Kernel:
 
         def launch():
             self._gpu.launches += 1
+            self._gpu.threads[self._name].append(blocks * threads)
             given = (ctypes.c_void_p * len(copies))(*(copy.ctypes.data for copy in copies))
-            self._run(blocks, threads, self._gpu.order, given)
+            together = self._run(blocks, threads, self._gpu.order, given)
+            assert together, f"a team's threads in {self._name} met different barriers"
 
         if self._gpu.capture is None:
             launch()
@@ -192,7 +197,8 @@ class FakeCupy:
     """What tests put in place of the `cupy` module.
 
     They may set `order`, `devices` and `free` (bytes). They may read the counts `launches`,
-    `replays` and `downloads`, the sources in `compiled`, and the live `arrays` by address.
+    `replays` and `downloads`, each kernel's `threads` launch by launch, the sources in `compiled`,
+    and the live `arrays` by address.
     """
 
     def __init__(self, *, sanitize=False):
@@ -200,6 +206,7 @@ class FakeCupy:
         self.order = FORWARD
         self.capture = None
         self.launches = self.replays = self.downloads = 0
+        self.threads = collections.defaultdict(list)
         self.devices = 1
         self.free = 2**33
         self.compiled = []

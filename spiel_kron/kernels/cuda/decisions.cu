@@ -1,4 +1,5 @@
 // One hand's passes over the decisions of one block. The twin of `decisions.py`.
+// Its workers take the decisions of one depth at once, and meet at a barrier before the next.
 
 // Regret matching at one decision, among the actions that are not fixed.
 template <typename Stored> struct Matching {
@@ -47,22 +48,30 @@ __device__ inline Matching<Stored> matching(
     return {column(propensities, at), column(fixed, at), squared, 0, 0, 1};
 }
 
-// Extends the plan from its entries to all rows, and averages it if the step says to. `at` is where
-// the hand's row 0 would be in the state.
-__device__ inline void descend(
-    const Tables &tables, const State &state, const Step &step, const Part &part, index_t at,
-    Column<real> plan
-) {
-    auto strategy = matching(state.propensities, state.fixed, at, step.squared);
-    auto average = column(state.average, at);
-    for (index_t number = part.first_decision; number < part.end_decision; number++) {
-        const Decision decision = tables.decisions[number];
-        real reach = plan[decision.parent];
-        strategy.meet(decision);
-        for (index_t row = decision.first; row < decision.end; row++) {
-            real share = plan[row] = strategy.probability(row) * reach;
-            if (step.decay >= 0) store(average[row], load(average[row]) * (real)step.decay + share);
-        }
+// Waits for the team, and then visits this worker's decisions of one depth.
+template <typename Visit>
+__device__ inline void at_depth(const HandInBlock &at, index_t depth, Visit visit) {
+    const Part &part = at.part();
+    __syncthreads();
+    for (index_t next = part.first_decision + worker(); next < part.end_decision; next += workers())
+        if (at.launch.depths[next] == depth) visit(at.tables.decisions[next]);
+}
+
+// Extends the plan from its entries to all rows, and averages it if the step says to.
+__device__ inline void descend(const HandInBlock &at, const State &state, const Step &step) {
+    auto strategy = matching(state.propensities, state.fixed, at.state_at(), step.squared);
+    auto average = column(state.average, at.state_at());
+    Column<real> plan = at.plan();
+    for (index_t depth = 0; depth < at.tree().depth; depth++) {
+        at_depth(at, depth, [&](const Decision decision) {
+            real reach = plan[decision.parent];
+            strategy.meet(decision);
+            for (index_t row = decision.first; row < decision.end; row++) {
+                plan[row] = strategy.probability(row) * reach;
+                if (step.decay != NO_AVERAGING)
+                    store(average[row], load(average[row]) * (real)step.decay + plan[row]);
+            }
+        });
     }
 }
 
@@ -87,33 +96,45 @@ __device__ inline real best_value(
     return forced + slack * best;
 }
 
-// Backs the values up to the entries, as the step's action says.
-__device__ inline void ascend(
-    const Tables &tables, const State &state, const Step &step, const Part &part, index_t at,
-    Column<real> values
+// Does the step's action at one decision, and returns the decision's value.
+__device__ inline real act(
+    const State &state, const Step &step, index_t at, const Decision &decision, Column<real> values
 ) {
     auto strategy = matching(state.propensities, state.fixed, at, step.squared);
     auto regrets = column(state.regrets, at);
+    if (step.action == MAXIMISE) return best_value(strategy, decision, values);
     bool predictive = (void *)state.propensities != (void *)state.regrets;
-    for (index_t number = part.end_decision - 1; number >= part.first_decision; number--) {
-        const Decision decision = tables.decisions[number];
-        if (step.action == MAXIMISE) {
-            values[decision.parent] += best_value(strategy, decision, values);
-            continue;
-        }
-        real expected = 0;
-        strategy.meet(decision);
-        for (index_t row = decision.first; row < decision.end; row++)
-            expected += strategy.probability(row) * values[row];
-        values[decision.parent] += expected;
-        for (index_t row = decision.first; row < decision.end; row++) {
-            if (step.action == RECORD) store(regrets[row], values[row]);
-            if (step.action != LEARN) continue;
-            real gain = values[row] - expected;
-            real regret = load(regrets[row]) + gain;
-            regret *= (real)(regret > 0 ? step.positive : step.negative);
-            store(regrets[row], regret);
-            if (predictive) store(strategy.propensities[row], regret + gain);
-        }
+    real expected = 0;
+    strategy.meet(decision);
+    for (index_t row = decision.first; row < decision.end; row++)
+        expected += strategy.probability(row) * values[row];
+    for (index_t row = decision.first; row < decision.end; row++) {
+        if (step.action == RECORD) store(regrets[row], values[row]);
+        if (step.action != LEARN) continue;
+        real gain = values[row] - expected;
+        real regret = load(regrets[row]) + gain;
+        regret *= (real)(regret > 0 ? step.positive : step.negative);
+        store(regrets[row], regret);
+        if (predictive) store(strategy.propensities[row], regret + gain);
     }
+    return expected;
+}
+
+// Backs the values up to the entries, as the step's action says. A decision leaves its value in its
+// first row, where its parent collects it, so that no two workers add to one number.
+__device__ inline void ascend(const HandInBlock &at, const State &state, const Step &step) {
+    Column<real> values = at.values();
+    auto add_children = [&](index_t row) {
+        const Link *link = at.link(row);
+        for (index_t child = link[0].first_child; child < link[1].first_child; child++)
+            values[row] += values[at.launch.children[child]];
+    };
+    for (index_t depth = at.tree().depth - 1; depth >= 0; depth--) {
+        at_depth(at, depth, [&](const Decision decision) {
+            for (index_t row = decision.first; row < decision.end; row++) add_children(row);
+            values[decision.first] = act(state, step, at.state_at(), decision, values);
+        });
+    }
+    __syncthreads();
+    for (index_t row = worker(); row < at.part().entries; row += workers()) add_children(row);
 }

@@ -8,28 +8,63 @@ import numpy as np
 from spiel_kron.kernels import halves, tables
 from spiel_kron.kernels.vectors import ROUNDING
 
-# A round's block on one board. The GPU works on all of these at once, so each has separate scratch
-# space. Offsets count numbers.
+# A round's block on one board. The GPU works on many of these at once, so each has separate scratch
+# space. They are listed board by board, and offsets count numbers.
 BOARD_BLOCK = tables.record(
     "i8",
     "board",  # an index into `Tables.boards`
     "block",  # an index into `Tables.blocks`
     "rows_at",  # where its [chunk][row][lane] starts in `work.rows`
-    "tiles_at",  # where its [tile][slot][lane] starts in `work.reach` and `work.swept`
-    "tile_height",  # the slots in each tile
+    "swept_at",  # where its [terminal][slot] starts in `work.swept`
+    "slots",  # how many the player with more hands has
     "source",  # the board block that its entries come from: its shared block, or that one's deal
-    "first_unshared",  # the first board block of its board, leaving out the shared one
-    "inflows_at",  # for a deal, where it starts in `LaunchTables.inflow_starts`
+    "inflows_at",  # for a deal, where it starts in `inflow_starts`
 )
 
-# The work of one vector's worth of threads in `apply_matrices`: a tile, or some of its hands.
+# The work of one team in `apply_matrices`.
 SWEEP = tables.record(
-    "i8",
-    "board_block",  # an index into `LaunchTables.board_blocks`
-    "tile",  # an index into `Tables.tiles`
-    "first_hand",  # for an explicit matrix, the first of HANDS_IN_A_SWEEP
+    "i4",
+    "board_block",  # an index into `board_blocks`
+    "terminal",  # tile × lanes + lane
 )
-HANDS_IN_A_SWEEP = 4
+
+# One player's decisions in a block.
+TREE = tables.record(
+    "i8",
+    "first_link",  # where its rows start in `links`
+    "depth",  # the most decisions on one path
+)
+
+# What a row's value is the sum of. The next row's link ends the ranges.
+LINK = tables.record(
+    "i8",
+    "first_feed",  # its range of `feeds`
+    "first_child",  # its range of `children`
+)
+
+# A value that comes into a block: a terminal's, or in a shared block another block's entry's.
+FEED = tables.record(
+    "i4",
+    "source",  # the tile, or the other block's number within its round
+    "index",  # the lane, or the entry's row there
+)
+
+# A card matrix on one board, as one player sees it. `engines.cuda_scans` explains the words.
+SCAN = tables.record(
+    "i8",
+    "first",  # its range of `scanned`
+    "end",
+    "first_mark",  # where its holdings start in `marks`
+)
+# What `scanned` holds at the start of a segment.
+HEAD = -1
+
+# Shared memory holds this many of a scan's sums, enough for hold'em. Longer scans use `work.sums`.
+MOST_SHARED_SUMS = 4096
+# So that all small games share one compiled module.
+_FEWEST_SHARED_SUMS = 256
+_SUMS_PER_THREAD = 8
+_MOST_SCAN_THREADS = 256
 
 SCHEDULE_KERNELS = (
     "spread_reach",
@@ -53,7 +88,6 @@ _C_TYPES = {
 # What the sources use of `tables`.
 _CONSTANTS = (
     "SHARED",
-    "COMPATIBLE",
     "EXPLICIT",
     "SKIP",
     "LEARN",
@@ -61,6 +95,7 @@ _CONSTANTS = (
     "RECORD",
     "EIGHTHS",
     "FREE",
+    "NO_AVERAGING",
 )
 
 
@@ -96,20 +131,38 @@ def _structs(name: str, fields: Mapping[str, np.dtype | None]) -> list[str]:
     return [*records, _struct(name, members)]
 
 
+def _shared_sums(longest_scan: int) -> int:
+    """Returns the size of a scan's shared memory: a power of two."""
+    return min(max(1 << longest_scan.bit_length(), _FEWEST_SHARED_SUMS), MOST_SHARED_SUMS)
+
+
+def scan_threads(longest_scan: int) -> int:
+    """Returns the size of a team in `apply_matrices`: a power of two."""
+    return min(_shared_sums(longest_scan) // _SUMS_PER_THREAD, _MOST_SCAN_THREADS)
+
+
 def schedule_source(
-    real: np.dtype, lanes: int, cards: int, structs: Mapping[str, Mapping[str, np.dtype | None]]
+    real: np.dtype,
+    lanes: int,
+    longest_scan: int,
+    structs: Mapping[str, Mapping[str, np.dtype | None]],
 ) -> str:
     """Returns the source of the solver's kernels, with its constants and structs declared first.
 
     Args:
         real: The precision to compute in.
         lanes: The layout's.
-        cards: The most cards in any hand matrix's deck.
+        longest_scan: The most sums that any card matrix needs.
         structs: For each struct that the kernels take, its fields as `_structs` reads them.
     """
     constants = {name: repr(getattr(tables, name)) for name in _CONSTANTS}
-    constants |= {"LANES": str(lanes), "CARDS": str(cards), "ROUNDING": repr(ROUNDING)}
-    constants["HANDS_IN_A_SWEEP"] = str(HANDS_IN_A_SWEEP)
+    constants |= {
+        "LANES": str(lanes),
+        "ROUNDING": repr(ROUNDING),
+        "HEAD": str(HEAD),
+        "SHARED_SUMS": str(_shared_sums(longest_scan)),
+        "SCAN_THREADS": str(scan_threads(longest_scan)),
+    }
     for name, (dropped, largest, scale) in halves.FORMATS.items():
         parameters = {"DROPPED": str(dropped), "LARGEST": str(largest), "SCALE": f"{scale!r}f"}
         constants |= {f"{name.upper()}_{key}": value for key, value in parameters.items()}
@@ -118,7 +171,7 @@ def schedule_source(
             f"typedef {_C_TYPES[real.name]} real;",
             *(f"constexpr auto {name} = {value};" for name, value in constants.items()),
             *(line for name, fields in structs.items() for line in _structs(name, fields)),
-            _read("numbers", "decisions", "tiles", "schedule"),
+            _read("numbers", "hands", "decisions", "tiles", "schedule"),
         ]
     )
 

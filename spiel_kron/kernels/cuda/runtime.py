@@ -14,8 +14,11 @@ from spiel_kron.errors import InputError, TooLargeError
 DeviceArray = Any
 
 # Without fused multiply-add, float64 rounds as on the CPU, and exact ties stay exact.
-OPTIONS = ("--std=c++17", "--fmad=false")
-_THREADS_IN_A_BLOCK = 128  # CUDA's block of threads, and not a block of `tables`
+# The cap on registers lets the largest team fit in the 65,536 that a multiprocessor has.
+OPTIONS = ("--std=c++17", "--fmad=false", "--maxrregcount=128")
+# A *team* is what CUDA calls a block of threads. Here a block is part of a betting tree.
+LARGEST_TEAM = 512
+_USUAL_TEAM = 128
 _LONGEST_CAUSE = 200  # characters of CuPy's error to quote
 _INSTALL = (
     'In a clone, run pip install ".[cuda12]" or pip install ".[cuda13]", whichever CUDA the '
@@ -114,15 +117,18 @@ class Kernels:
             ) from error
 
     def launch(self, name: str, threads: int, *arguments: Any) -> None:
-        """Launches a kernel on at least `threads` threads.
+        """Launches a kernel that has no barriers, on at least `threads` threads."""
+        self.launch_teams(name, -(-threads // _USUAL_TEAM), _USUAL_TEAM, *arguments)
 
-        Every whole number arrives as a long long. With no threads it does nothing, as CUDA refuses
+    def launch_teams(self, name: str, teams: int, size: int, *arguments: Any) -> None:
+        """Launches a kernel on teams of `size` threads.
+
+        Every whole number arrives as a long long. With no teams it does nothing, as CUDA refuses
         an empty grid.
         """
-        if threads:
+        if teams:
             typed = [np.int64(a) if isinstance(a, int | np.integer) else a for a in arguments]
-            blocks = -(-int(threads) // _THREADS_IN_A_BLOCK)
-            self._kernels[name]((blocks,), (_THREADS_IN_A_BLOCK,), tuple(typed))
+            self._kernels[name]((int(teams),), (int(size),), tuple(typed))
 
 
 def graph_of(launches: Callable[[], None]) -> Callable[[], None]:

@@ -143,12 +143,11 @@ class RegretMinimiser:
             self.rule = dataclasses.replace(rule, thinned=True)
         self.layout = layout = layout_for(form, dtype)
 
-        # On a GPU most of the memory is scratch space, which float16 does not shrink.
-        device.require_room(layout, _state_bytes(layout, rule, storage), _SHRINK)
         remedy = _SHRINK
         if storage != "float16":
             remedy += " dtype='float16' takes half the memory of float32."
         require_memory("This solve", memory_needed(layout, rule, storage, device.threads), remedy)
+        device.require_room(layout, _state_bytes(layout, rule, storage), remedy)
 
         regret_dtype = halves.REGRETS if storage == "float16" else dtype
         average_dtype = halves.AVERAGE if storage == "float16" else dtype
