@@ -13,10 +13,17 @@ import pyspiel
 
 import spiel_kron as sk
 from benchmarks.openspiel_games import STRINGS
-from benchmarks.spots import NARROW_FLOP, RAKED_TURN, WIDE_RIVER
+from benchmarks.spots import NARROW_FLOP, RAKED_TURN, WIDE_FLOP, WIDE_RIVER, varied_flops
 from spiel_kron.poker.sizes import PRESETS
 
 Result = TypeVar("Result")
+
+_SHORT_NAMES = STRINGS | {
+    "flop": NARROW_FLOP,
+    "raked_turn": RAKED_TURN,
+    "wide_flop": WIDE_FLOP,
+    "wide_river": WIDE_RIVER,
+}
 
 
 def endgame_file(name: str) -> Path:
@@ -33,9 +40,9 @@ def load_named(name: str) -> pyspiel.Game:
     if bets not in PRESETS:
         source = name
         bets = ""
-    source = (
-        STRINGS | {"flop": NARROW_FLOP, "raked_turn": RAKED_TURN, "wide_river": WIDE_RIVER}
-    ).get(source, source)
+    if numbered := re.fullmatch("flop([1-9])", source):  # The rule was tuned on seed 0.
+        return varied_flops(int(numbered[1]), seed=1)[-1]
+    source = _SHORT_NAMES.get(source, source)
     is_libratus = re.fullmatch("subgame[1-4]", source)
     return sk.load(endgame_file(source) if is_libratus else source, bets=bets or None)
 

@@ -31,6 +31,11 @@ RAKED_TURN = (
     "kron_turn(board=Qh9h4c2s,pot=100,stack=400,rake=5%,rake_cap=12,"
     f"oop={BIG_BLIND.replace(',', ';')},ip={BUTTON.replace(',', ';')})"
 )
+# A single-raised pot, forty big blinds deep, with two sizes a street.
+WIDE_FLOP = (
+    "kron_flop(board=Qs8h4s,pot=55,stack=375,bets=33% 75%/3x,all_in=False,all_in_threshold=60%,"
+    f"leads=none,max_raises=1,oop={BIG_BLIND.replace(',', ';')},ip={BUTTON.replace(',', ';')})"
+)
 _BETS = ["small", "half_pot", "libratus", "33%, 75%, 150% / 50%, 100% / 70%", "25%, 50% / 100%"]
 
 

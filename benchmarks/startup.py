@@ -15,6 +15,8 @@ import time
 import spiel_kron as sk
 from benchmarks.common import endgame_file, peak_megabytes, print_table, timed
 
+_DEMO = "-m", "spiel_kron", "solve", "games/river.toml"
+
 
 def _start(name: str, cache: str, *options: str) -> subprocess.Popen[bytes]:
     """Starts the command line's solve of a Libratus endgame, with `cache` for its kernels."""
@@ -56,6 +58,7 @@ def main() -> None:
         ["Load subgame3 and build its form", f"{loading:.3f} s"],
         ["First `spiel-kron solve` of subgame4, compiling", f"{first:.1f} s, {first_peak:.0f} MB"],
         ["Later runs, to 0.1% of the pot", f"{later:.2f} s"],
+        ["`spiel-kron solve games/river.toml`, warm", f"{_python_seconds(*_DEMO):.2f} s"],
         ["Peak memory of the whole process on subgame3", f"{peak:.0f} MB"],
         ["From Ctrl-C to the printed strategy and exit", f"{answer:.2f} s"],
     ]

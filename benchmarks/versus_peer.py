@@ -24,11 +24,15 @@ from spiel_kron.solvers.stopping import Clock, Limits
 _SPOTS = [
     "subgame3:libratus",
     "subgame4:libratus",
+    "games/river.toml",
     "subgame1:small",
     "subgame2:small",
     "subgame2:half_pot",
-    "flop",
+    "games/turn.toml",
     "raked_turn",
+    "games/flop.toml",
+    "flop",
+    "wide_flop",
 ]
 
 
@@ -109,6 +113,7 @@ def main() -> None:
         spot = load_named(name).spot
         target = spot.pot * options.percent / 100
         rows.append([name, *compare(spot, options.peer, target, options.repeats)])
+        print(*rows[-1], sep=" | ", file=sys.stderr)  # The whole table can take an hour.
     print(f"Ours / the peer's; medians of {options.repeats} interleaved runs\n")
     header = ["Spot", "ms an iteration", "Ratio", "Iterations", "Seconds to target", "Ratio"]
     print_table([*header, "Our set-up, s", "MB"], rows)

@@ -1,5 +1,6 @@
 """The textbook algorithms on a dense payoff matrix, to check the kernels against."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -79,6 +80,37 @@ TEXTBOOK = {
         averages_late=True,
     ),
 }
+
+
+def rounds_of(form, player):
+    """The round of each of the player's sequences, written out."""
+    sizes = [r.boards * len(form.round_sequences(player, n)) for n, r in enumerate(form.rounds)]
+    return np.append(0, np.repeat(range(len(sizes)), sizes))
+
+
+def default_regrets(form, iterations, start):
+    """The regrets under "dcfr", with its factors for each round as docs/solving.md gives them."""
+    matrix = payoff_matrix(form)
+    regrets = [each.copy() for each in start]
+
+    def behaviour(player):
+        return form.behaviour(player, np.maximum(regrets[player], 0) ** 2)
+
+    for t, player in itertools.product(range(1, iterations + 1), (0, 1)):
+        before = behaviour(player)
+        values = gradient(form, matrix, player, behaviour(1 - player))
+        rounds = rounds_of(form, player)
+        for parent, actions in reversed(decisions(form, player)):
+            number = rounds[actions.start]
+            boost, negative = (1.25, 0.4) if number < len(form.rounds) - 1 else (1, 0.2)
+            expected = (before * values)[:, actions].sum(axis=1)
+            gains = values[:, actions] - expected[:, None]
+            total = regrets[player][:, actions] + np.where(gains > 0, boost, 1) * gains
+            discounts = np.where(total > 0, t**1.4 / (t**1.4 + 1.5), negative)
+            regrets[player][:, actions] = total * discounts
+            after = (behaviour(player) * values)[:, actions].sum(axis=1)
+            values[:, parent] += (expected + after) / 2 if number else expected
+    return regrets
 
 
 def cfr(form, method, iterations, start=None):

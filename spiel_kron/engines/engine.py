@@ -14,7 +14,8 @@ def step(
     player: int, action: int, *, on_shared: bool, collect: bool = False, replan: bool = False
 ) -> np.ndarray:
     """Makes a schedule of one step, which neither squares, discounts nor averages."""
-    return np.array([(on_shared, player, action, collect, replan, False, 1, 1, NO_AVERAGING)], STEP)
+    factors = 1, 1, 1, 1, 0, NO_AVERAGING
+    return np.array([(on_shared, player, action, collect, replan, False, *factors)], STEP)
 
 
 def replan(player: int) -> np.ndarray:

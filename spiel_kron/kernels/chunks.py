@@ -3,9 +3,17 @@
 import numpy as np
 
 from spiel_kron.kernels.compiling import inlined
-from spiel_kron.kernels.decisions import accumulate, descend, follow, learn, maximise, restrict
-from spiel_kron.kernels.tables import LEARN, MAXIMISE, NO_AVERAGING, RECORD, State
-from spiel_kron.kernels.vectors import Vectors, Zero, filled, vectors
+from spiel_kron.kernels.decisions import (
+    Learning,
+    accumulate,
+    descend,
+    follow,
+    learn,
+    maximise,
+    restrict,
+)
+from spiel_kron.kernels.tables import LEARN, MAXIMISE, NO_AVERAGING, RECORD, State, Tables
+from spiel_kron.kernels.vectors import Vectors, Zero, vectors
 
 
 @inlined
@@ -49,8 +57,18 @@ def play(
 
 
 @inlined
+def learning_on(tables: Tables, step: np.recarray, board: int) -> Learning:
+    """Picks the step's factors for a board's round."""
+    lookahead = step.lookahead if board else 0.0
+    if tables.boards[board].round < len(tables.rounds) - 1:
+        return Learning(step.positive, step.early_negative, step.early_boost, lookahead)
+    return Learning(step.positive, step.negative, 1.0, lookahead)
+
+
+@inlined
 def act(
     step: np.recarray,
+    learning: Learning,
     side: np.recarray,
     part: np.recarray,
     decisions: np.ndarray,
@@ -70,15 +88,14 @@ def act(
     regrets = vectors(state.regrets, zero) + offset
     fixed = vectors(state.fixed, zero) + offset
     squared = step.squared > 0
-    discounts = filled(values, step.positive), filled(values, step.negative)
     predictive = state.propensities.ctypes.data != state.regrets.ctypes.data
     if step.action == LEARN and not (restricted or predictive):  # The usual case, kept lean.
-        learn(decisions, regrets, squared, values, discounts)
+        learn(decisions, regrets, squared, values, learning)
     elif step.action == MAXIMISE:
         maximise(decisions, fixed, restricted, values)
     elif step.action >= LEARN:
-        restrict(decisions, propensities, squared, fixed, restricted, allowed)
-        follow(decisions, allowed, values, step.action == LEARN, regrets, propensities, discounts)
+        strategy = propensities, squared, fixed, restricted, allowed
+        follow(decisions, *strategy, values, step.action == LEARN, regrets, learning)
         if step.action == RECORD:
             for row in range(part.entries, part.rows):
                 regrets[row] = values[row]

@@ -1,8 +1,8 @@
 """Passes over a block's decisions for one chunk of hands, with the hands in the lanes.
 
 Every view is indexed by row. A strategy is never stored: it is regret matching on `propensities`,
-or on their squares if `squared`. `discounts` are the factors for positive regrets and for the
-others. To back values up is to add each decision's value to its parent's row, last decisions first.
+or on their squares if `squared`. To back values up is to add each decision's value to its parent's
+row, last decisions first. A *gain* is one iteration's regret.
 
 Most decisions have two or three actions. Those get separate calls, with a constant count, so that
 the compiler drops the loops and keeps the propensities in registers. For that, `descend` and
@@ -10,6 +10,7 @@ the compiler drops the loops and keeps the propensities in registers. For that, 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,15 @@ from spiel_kron.kernels.vectors import Vector, Vectors, filled, least_divisor, p
 
 _ROWS_AHEAD = 160  # how far ahead to prefetch the state
 _IS_FIXED_ABOVE = FREE / 2  # between FREE and any probability, as vectors compare only by `>`
+
+
+class Learning(NamedTuple):
+    """The factors of one regret update, in one round. `solvers.rules.Rule` explains them."""
+
+    positive: float
+    negative: float
+    boost: float
+    lookahead: float
 
 
 @inlined
@@ -124,8 +134,10 @@ def _expected(propensities: Vectors, squared: bool, values: Vectors, count: int)
 
 
 @inlined
-def _discounted(regret: Vector, discounts: tuple[Vector, Vector]) -> Vector:
-    return regret * where(regret > 0, discounts[0], discounts[1])
+def _updated(regret: Vector, gain: Vector, learning: Learning, view: Vectors) -> Vector:
+    """Returns the regret with the gain added, and then discounted."""
+    total = regret + max(gain * learning.boost, gain)
+    return total * where(total > 0, filled(view, learning.positive), learning.negative)
 
 
 @inlined
@@ -135,60 +147,70 @@ def _learn_at(
     regrets: Vectors,
     squared: bool,
     values: Vectors,
-    discounts: tuple[Vector, Vector],
+    learning: Learning,
 ) -> None:
     """Updates the regrets of a decision of `count` actions, and backs up its value."""
     first = decision.first
     expected = _expected(regrets + first, squared, values + first, count)
-    values[decision.parent] += expected
     for action in range(count):
         row = first + action
-        regrets[row] = _discounted(regrets[row] + (values[row] - expected), discounts)
+        regrets[row] = _updated(regrets[row], values[row] - expected, learning, values)
+    if learning.lookahead:
+        next_expected = _expected(regrets + first, squared, values + first, count)
+        expected += (next_expected - expected) * learning.lookahead
+    values[decision.parent] += expected
 
 
 @subroutine
 def learn(
-    decisions: np.ndarray,
-    regrets: Vectors,
-    squared: bool,
-    values: Vectors,
-    discounts: tuple[Vector, Vector],
+    decisions: np.ndarray, regrets: Vectors, squared: bool, values: Vectors, learning: Learning
 ) -> None:
     """Backs values up to the entries, adds this iteration's regrets, and discounts the sums."""
     for decision in decisions[::-1]:
         count = decision.end - decision.first
         if count == 2:
-            _learn_at(decision, 2, regrets, squared, values, discounts)
+            _learn_at(decision, 2, regrets, squared, values, learning)
         elif count == 3:
-            _learn_at(decision, 3, regrets, squared, values, discounts)
+            _learn_at(decision, 3, regrets, squared, values, learning)
         else:
-            _learn_at(decision, count, regrets, squared, values, discounts)
+            _learn_at(decision, count, regrets, squared, values, learning)
 
 
 @subroutine
 def follow(
     decisions: np.ndarray,
+    propensities: Vectors,
+    squared: bool,
+    fixed: Vectors,
+    restricted: bool,
     allowed: Vectors,
     values: Vectors,
-    learning: bool,
+    learns: bool,
     regrets: Vectors,
-    predictions: Vectors,
-    discounts: tuple[Vector, Vector],
+    learning: Learning,
 ) -> None:
-    """Backs values up to the entries, under the strategy that `restrict` wrote to `allowed`.
+    """Backs values up to the entries, under the strategy that `restrict` makes in `allowed`.
 
-    If `learning`, it updates `regrets` as `learn` does. It also sets `predictions` to the new
-    regrets plus this iteration's once more, unless `predictions` is `regrets` itself.
+    If it `learns`, it updates `regrets` as `learn` does. It also sets `propensities` to the new
+    regrets plus this iteration's once more, unless `propensities` is `regrets` itself.
     """
-    for decision in decisions[::-1]:
+    restrict(decisions, propensities, squared, fixed, restricted, allowed)
+    for index in range(len(decisions) - 1, -1, -1):
+        decision = decisions[index]
         first, end = decision.first, decision.end
         expected = _expected(allowed + first, False, values + first, end - first)
-        values[decision.parent] += expected
-        for row in range(first, end if learning else first):
+        for row in range(first, end if learns else first):
             gain = values[row] - expected
-            regret = _discounted(regrets[row] + gain, discounts)
-            predictions[row] = regret + gain  # First, so that `regrets` wins if they are one array.
+            regret = _updated(regrets[row], gain, learning, values)
+            propensities[row] = regret + gain  # First, so that `regrets` wins if they are one.
             regrets[row] = regret
+        if learns and learning.lookahead:
+            restrict(
+                decisions[index : index + 1], propensities, squared, fixed, restricted, allowed
+            )
+            next_expected = _expected(allowed + first, False, values + first, end - first)
+            expected += (next_expected - expected) * learning.lookahead
+        values[decision.parent] += expected
 
 
 @subroutine

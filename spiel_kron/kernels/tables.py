@@ -198,6 +198,9 @@ STEP = np.dtype(
         ("squared", "i8"),  # 1 to play in proportion to the squares of the positive propensities
         ("positive", "f8"),  # what LEARN multiplies positive regrets by
         ("negative", "f8"),  # and the other regrets
+        ("early_negative", "f8"),  # the same, before the last round
+        ("early_boost", "f8"),  # what it multiplies positive gains by, before the last round
+        ("lookahead", "f8"),  # the share of a value that follows the new strategy, after the first
         ("decay", "f8"),  # average = average × decay + plan, unless this is NO_AVERAGING
     ]
 )

@@ -2,7 +2,7 @@
 
 To add a member, put its `Rule` in `RULES`, and list it in `api.methods.METHODS` and in
 docs/solving.md. The kernels know a rule only by the factors from `Rule.discounts`, which
-`cfr.regret._schedules` writes into their steps, and by `predictive` and `squared`. So a new way
+`cfr.regret._schedules` writes into their steps, and by its other fields. So a new way
 to discount needs only a change to `discounts`. A new way to turn regrets into play needs one to
 `kernels.decisions` and to its CUDA twin, or can be tried in NumPy as an `UpdateRule`.
 """
@@ -55,6 +55,12 @@ class Rule:
             over memory.
         thinned: Whether the stride grows as the run goes on, so that 16 bits can hold what each
             plan adds. A minimiser in float16 sets this itself.
+        early_negative_damping: In place of `negative_damping` in every round but the last.
+        early_boost: In those rounds, an iteration's positive regrets count this many times. It
+            must be at least 1.
+        lookahead: After the first round, a decision passes this share of its value up as if it
+            already played the strategy that it has just learnt. So earlier decisions need not
+            wait an iteration to hear of a better line.
     """
 
     alpha: float
@@ -67,6 +73,9 @@ class Rule:
     averages_late: bool = False
     stride: int = 1
     thinned: bool = False
+    early_negative_damping: float | None = None
+    early_boost: float = 1
+    lookahead: float = 0
 
     @property
     def array_count(self) -> int:
@@ -91,6 +100,10 @@ class Rule:
         negative = _discount(t, self.beta, self.negative_damping)
         return positive, negative, decay
 
+    def early_negative(self, t: Any) -> Any:
+        """Computes the second of the `discounts`, for every round but the last."""
+        return _discount(t, self.beta, self.early_negative_damping or self.negative_damping)
+
 
 RULES = {
     # The paper has (1.5, 0, 2) and none of the rest. This is faster: docs/benchmarks.md.
@@ -103,6 +116,9 @@ RULES = {
         squared=True,
         averages_late=True,
         stride=2,
+        early_negative_damping=1.5,
+        early_boost=1.25,
+        lookahead=0.5,
     ),
     "cfr": Rule(alpha=math.inf, beta=math.inf, gamma=0),
     "cfr+": Rule(alpha=math.inf, beta=-math.inf, gamma=1),

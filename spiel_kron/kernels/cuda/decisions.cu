@@ -96,27 +96,44 @@ __device__ inline real best_value(
     return forced + slack * best;
 }
 
-// Does the step's action at one decision, and returns the decision's value.
-__device__ inline real act(
-    const State &state, const Step &step, index_t at, const Decision &decision, Column<real> values
+// Returns a decision's value under regret matching.
+template <typename Stored>
+__device__ inline real expected_value(
+    Matching<Stored> &strategy, const Decision &decision, Column<real> values
 ) {
-    auto strategy = matching(state.propensities, state.fixed, at, step.squared);
-    auto regrets = column(state.regrets, at);
-    if (step.action == MAXIMISE) return best_value(strategy, decision, values);
-    bool predictive = (void *)state.propensities != (void *)state.regrets;
     real expected = 0;
     strategy.meet(decision);
     for (index_t row = decision.first; row < decision.end; row++)
         expected += strategy.probability(row) * values[row];
+    return expected;
+}
+
+// Does the step's action at one decision, and returns the decision's value.
+__device__ inline real act(
+    const HandInBlock &at, const State &state, const Step &step, const Decision &decision
+) {
+    auto strategy = matching(state.propensities, state.fixed, at.state_at(), step.squared);
+    auto regrets = column(state.regrets, at.state_at());
+    Column<real> values = at.values();
+    if (step.action == MAXIMISE) return best_value(strategy, decision, values);
+    real expected = expected_value(strategy, decision, values);
+    for (index_t row = decision.first; row < decision.end && step.action == RECORD; row++)
+        store(regrets[row], values[row]);
+    if (step.action != LEARN) return expected;
+
+    bool predictive = (void *)state.propensities != (void *)state.regrets;
+    bool is_early = at.tables.blocks[at.round().end - 1].deals;
+    real boost = is_early ? step.early_boost : 1;
+    real negative = is_early ? step.early_negative : step.negative;
     for (index_t row = decision.first; row < decision.end; row++) {
-        if (step.action == RECORD) store(regrets[row], values[row]);
-        if (step.action != LEARN) continue;
         real gain = values[row] - expected;
-        real regret = load(regrets[row]) + gain;
-        regret *= (real)(regret > 0 ? step.positive : step.negative);
+        real regret = load(regrets[row]) + larger(gain * boost, gain);
+        regret *= regret > 0 ? (real)step.positive : negative;
         store(regrets[row], regret);
         if (predictive) store(strategy.propensities[row], regret + gain);
     }
+    if (at.here.board && step.lookahead)
+        expected += (expected_value(strategy, decision, values) - expected) * (real)step.lookahead;
     return expected;
 }
 
@@ -132,7 +149,7 @@ __device__ inline void ascend(const HandInBlock &at, const State &state, const S
     for (index_t depth = at.tree().depth - 1; depth >= 0; depth--) {
         at_depth(at, depth, [&](const Decision decision) {
             for (index_t row = decision.first; row < decision.end; row++) add_children(row);
-            values[decision.first] = act(state, step, at.state_at(), decision, values);
+            values[decision.first] = act(at, state, step, decision);
         });
     }
     __syncthreads();
