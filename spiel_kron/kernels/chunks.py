@@ -96,6 +96,6 @@ def act(
     elif step.action >= LEARN:
         strategy = propensities, squared, fixed, restricted, allowed
         follow(decisions, *strategy, values, step.action == LEARN, regrets, learning)
-        if step.action == RECORD:
+        if step.action == RECORD and side.state * len(zero) < len(state.regrets):
             for row in range(part.entries, part.rows):
                 regrets[row] = values[row]

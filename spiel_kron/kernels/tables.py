@@ -58,7 +58,7 @@ KEEP = 1  # leaves each sequence with the value of its terminals alone
 LEARN = 2  # follows the current strategy, and updates the regrets
 MAXIMISE = 3  # plays a best response
 FOLLOW = 4  # follows the current strategy
-RECORD = 5  # as FOLLOW, and writes the values to `State.regrets`
+RECORD = 5  # as FOLLOW, and on a CPU writes the values to as many rounds as `State.regrets` has
 
 # What `State.fixed` holds for an action whose probability the solver chooses.
 FREE = -1.0

@@ -1,6 +1,7 @@
 """A form laid out for the solver kernel: its tables, and the sizes of its arrays."""
 
 import functools
+import itertools
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -56,6 +57,8 @@ class Layout:
         rounds: Each round's layout.
         first_boards: [round + 1]: the number of its first kept board.
         sides: [kept board, player] SIDE. Building the tables fills in its `parent_slots`.
+        state_starts: [round][player]: where its numbers start in an array of `State`, with one more
+            element for the end.
         state_size: How many numbers an array of `State` holds.
         shared_size: The same for one player's plan or values in the first round's shared block.
         export_size: The same for `Work.exports`.
@@ -75,12 +78,8 @@ class Layout:
 
         self.sides = np.zeros((self.first_boards[-1], 2), SIDE)
         self.sides["chunks"] = np.concatenate([each.chunks for each in self.rounds])
-        vectors = np.concatenate(
-            [each.chunks * each.owned_row_counts.sum(axis=0) for each in self.rounds]
-        )
-        # Player by player, so that a task reads each player's numbers straight through.
-        self.sides["state"] = vectors.T.cumsum().reshape(2, -1).T - vectors
-        self.state_size = int(vectors.sum()) * lanes
+        self.state_starts = self._plan_state()
+        self.state_size = int(self.state_starts[-1])
         root = self.rounds[0]
         self.shared_size = int((root.chunks * root.parts["rows"][SHARED]).max()) * lanes
         self._first_exports, self.export_size = self._plan_exports()
@@ -122,6 +121,19 @@ class Layout:
                 else:
                     total += _BYTES_PER_ENTRY * sum(stack[board].nnz for board in boards)
         return total
+
+    def _plan_state(self) -> np.ndarray:
+        """Fills in each side's `state`, and returns `state_starts`.
+
+        A round goes player by player, so that a task reads each player's numbers straight through.
+        """
+        starts = [0]
+        for (number, each), player in itertools.product(enumerate(self.rounds), (0, 1)):
+            vectors = each.chunks[:, player] * each.owned_row_counts[:, player].sum()
+            states = starts[-1] + vectors.cumsum() - vectors
+            self.sides["state"][self._boards_of(number), player] = states
+            starts.append(starts[-1] + int(vectors.sum()))
+        return np.array(starts) * self.lanes
 
     def _plan_exports(self) -> tuple[np.ndarray, int]:
         """Divides up `Work.exports`. Returns each kept board's start, and its size in numbers."""

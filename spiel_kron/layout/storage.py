@@ -1,6 +1,7 @@
 """A number for each hand and sequence, as the kernel stores them, and the way to plain arrays.
 
-The flat array is [player][kept board][block][chunk][owned row][lane]. It has no empty sequences.
+The flat array is [round][player][kept board][block][chunk][owned row][lane]. It has no empty
+sequences.
 """
 
 from collections.abc import Iterator
@@ -35,9 +36,12 @@ class Source(Protocol):
     def __getitem__(self, piece: Piece) -> np.ndarray: ...
 
 
-def kept_pieces(layout: Layout, player: int) -> Iterator[Piece]:
-    """Yields a piece for each kept board. Together they cover the player's stored numbers once."""
-    for number, round_layout in enumerate(layout.rounds):
+def kept_pieces(layout: Layout, player: int, rounds: int | None = None) -> Iterator[Piece]:
+    """Yields a piece for each kept board, which together cover the player's stored numbers once.
+
+    With `rounds`, they cover only so many of the first rounds.
+    """
+    for number, round_layout in enumerate(layout.rounds[:rounds]):
         sequences = layout.form.round_sequences(player, number)
         orbits = round_layout.orbits
         for board, kept in zip(orbits.boards, orbits.hands[player].multiplicities, strict=True):
@@ -48,12 +52,16 @@ class Stored:
     """One array in the kernel's layout, such as the regrets, indexed by `Piece`.
 
     What is read and written is float64, [hand, sequence]. A hand that a board rules out reads
-    as 0. Hands that share a slot share their numbers.
+    as 0. Hands that share a slot share their numbers. With `rounds`, it holds only so many of the
+    first rounds.
     """
 
-    def __init__(self, layout: Layout, dtype: DTypeLike | None = None) -> None:
+    def __init__(
+        self, layout: Layout, dtype: DTypeLike | None = None, rounds: int | None = None
+    ) -> None:
         self.layout = layout
-        self.array = aligned_zeros(layout.state_size, dtype or layout.dtype)
+        self.rounds = rounds or len(layout.rounds)
+        self.array = aligned_zeros(layout.state_starts[2 * self.rounds], dtype or layout.dtype)
 
     def _indices(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
         """Returns a mask of the piece's live hands, and their [hand, sequence] indices."""
@@ -108,8 +116,39 @@ class Stored:
     def copy_from(self, other: Source) -> None:
         """Copies both players' numbers, a board at a time, from a source of any layout."""
         for player in (0, 1):
-            for piece in kept_pieces(self.layout, player):
+            for piece in kept_pieces(self.layout, player, self.rounds):
                 self[piece] = other[piece]
+
+
+class LazyStored(Stored):
+    """A copy of a source, in which each board is filled in when it is first read.
+
+    The system gives it memory only as it is filled.
+    """
+
+    def __init__(self, unfilled: Stored, source: Source) -> None:
+        self.layout = layout = unfilled.layout
+        self.rounds = unfilled.rounds
+        self._copy = unfilled
+        self._source = source
+        pieces = (piece for p in (0, 1) for piece in kept_pieces(layout, p, self.rounds))
+        self._waiting = {(piece.player, piece.round, piece.board): piece for piece in pieces}
+
+    def _fill(self, key: tuple[int, int, int]) -> None:
+        if piece := self._waiting.get(key):
+            self._copy[piece] = self._source[piece]
+            del self._waiting[key]
+
+    def __getitem__(self, piece: Piece) -> np.ndarray:
+        orbits = self.layout.rounds[piece.round].orbits
+        self._fill((piece.player, piece.round, int(orbits.boards[orbits.kept_as[piece.board]])))
+        return self._copy[piece]
+
+    @property
+    def array(self) -> np.ndarray:  # type: ignore[override]
+        for key in list(self._waiting):
+            self._fill(key)
+        return self._copy.array
 
 
 def stored_fixed(layout: Layout) -> np.ndarray:

@@ -109,7 +109,7 @@ class Certifier:
     def record(self, propensities: np.ndarray, values: np.ndarray) -> None:
         """Writes each sequence's counterfactual value to `values`, as both follow their strategies.
 
-        `values` is a state array like `propensities`.
+        `values` is a state array like `propensities`, or its first rounds. Only a CPU does this.
         """
         steps = [replan(0), replan(1), respond(0, RECORD), respond(1, RECORD)]
         state = State(propensities, regrets=values, average=propensities, fixed=self._fixed)

@@ -117,8 +117,6 @@ __device__ inline real act(
     Column<real> values = at.values();
     if (step.action == MAXIMISE) return best_value(strategy, decision, values);
     real expected = expected_value(strategy, decision, values);
-    for (index_t row = decision.first; row < decision.end && step.action == RECORD; row++)
-        store(regrets[row], values[row]);
     if (step.action != LEARN) return expected;
 
     bool predictive = (void *)state.propensities != (void *)state.regrets;

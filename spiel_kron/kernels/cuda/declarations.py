@@ -92,7 +92,6 @@ _CONSTANTS = (
     "SKIP",
     "LEARN",
     "MAXIMISE",
-    "RECORD",
     "EIGHTHS",
     "FREE",
     "NO_AVERAGING",

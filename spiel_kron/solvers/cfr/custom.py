@@ -5,6 +5,7 @@ its discounted regrets plus this iteration's. With discounts of 0 that leaves th
 alone, and the user's function turns them into propensities before the player's plan is played out.
 """
 
+import itertools
 import logging
 import math
 from collections.abc import Iterator, Sequence
@@ -74,10 +75,9 @@ def _units(layout: Layout, hand_scales: Sequence[np.ndarray]) -> Stored:
 
 def _spans(layout: Layout, player: int) -> Iterator[slice]:
     """Yields slices that cover a player's part of a stored array."""
-    edges = [*layout.sides["state"][0] * layout.lanes, layout.state_size]
-    end = edges[player + 1]
-    for start in range(edges[player], end, _MOST_AT_ONCE):
-        yield slice(start, min(start + _MOST_AT_ONCE, end))
+    for first, end in list(itertools.pairwise(layout.state_starts.tolist()))[player::2]:
+        for start in range(first, end, _MOST_AT_ONCE):
+            yield slice(start, min(start + _MOST_AT_ONCE, end))
 
 
 def _cut_at_updates(steps: np.ndarray) -> list[np.ndarray]:
