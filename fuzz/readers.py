@@ -15,7 +15,7 @@ import numpy as np
 import pyspiel
 
 import spiel_kron as sk
-from spiel_kron.app.loading import load_boards
+from spiel_kron.app.boards import load_boards
 from spiel_kron.app.spot_files import spot_as_toml
 from spiel_kron.poker.cards import parse_board
 from spiel_kron.poker.lines import find_line
@@ -83,7 +83,7 @@ def _samples(pattern: str) -> Callable[[], list[bytes]]:
 
 
 def _read_boards(data: bytes) -> None:
-    for board in load_boards(_text(data)):
+    for board, _ in load_boards(_text(data)):
         parse_board(board)
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from spiel_kron.api.matrices import payoff_operator, sparsify
     from spiel_kron.api.solve import solve
     from spiel_kron.app.batch_runs import solve_many
+    from spiel_kron.app.boards import distinct_flops
     from spiel_kron.app.exports import export
     from spiel_kron.app.loading import load
     from spiel_kron.app.report import write_report
@@ -43,6 +44,7 @@ __all__ = [
     "Sparsification",
     "UpdateRule",
     "detect",
+    "distinct_flops",
     "endgame",
     "export",
     "load",
@@ -71,6 +73,7 @@ _HOMES = {
     "solve": "api.solve",
     "solve_deterministic": "api.deterministic",
     "solve_many": "app.batch_runs",
+    "distinct_flops": "app.boards",
     "sparsify": "api.matrices",
     "write_mps": "api.deterministic",
     "write_report": "app.report",

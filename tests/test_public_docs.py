@@ -13,7 +13,7 @@ import spiel_kron as sk
 from spiel_kron import algorithms
 from spiel_kron.api.methods import METHODS
 from spiel_kron.app.batch import Batch
-from spiel_kron.solutions.reading import Decision
+from spiel_kron.solutions.decision import Decision
 from spiel_kron.solvers.rules import RULES
 from spiel_kron.spiel.operators import PayoffOperator
 from spiel_kron.spiel.policies import KroneckerPolicy
@@ -24,7 +24,7 @@ from tests.test_cli import run
 
 # What public functions return, and the methods of each that the manual offers.
 RETURNED = {
-    Batch: [],
+    Batch: ["at"],
     Decision: ["only"],
     KroneckerForm: ["to_sparse"],
     KroneckerPolicy: ["action_probabilities", "to_dict", "to_pyspiel", "to_tabular"],

@@ -10,7 +10,9 @@ import json
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -18,18 +20,18 @@ import pyspiel
 
 import spiel_kron as sk
 from spiel_kron.api import solve as solve_api
-from spiel_kron.app import exports, summary
-from spiel_kron.app.batch import Job
-from spiel_kron.app.batch_runs import SUMMARY, run_jobs
+from spiel_kron.app import comparison, exports, summary
 from spiel_kron.app.inspection import describe_inspection, inspect_game
-from spiel_kron.app.loading import STANDARD_INPUT, load, load_boards, load_with_options
+from spiel_kron.app.loading import STANDARD_INPUT, load, load_with_options
 from spiel_kron.app.outputs import require_outputs
 from spiel_kron.app.report import write_report
 from spiel_kron.app.spot_files import spot_as_toml
 from spiel_kron.archives import replacing
-from spiel_kron.command_start import BAD_INPUT, FAILED, INTERRUPTED
+from spiel_kron.command_start import FAILED, INTERRUPTED
 from spiel_kron.errors import InputError, quoted
-from spiel_kron.solutions.reading import hands_in, require_lines
+from spiel_kron.progress import progress_bar
+from spiel_kron.solutions.decision import hands_in
+from spiel_kron.solutions.reading import require_lines
 from spiel_kron.solutions.solution import (
     DeterministicSolution,
     Interrupted,
@@ -38,8 +40,6 @@ from spiel_kron.solutions.solution import (
 )
 from spiel_kron.solutions.solution_files import require_savable
 from spiel_kron.spiel.adapters import adapter_of, declared_adapter
-
-_SECONDS_TO_CONNECT = 15
 
 
 def _run_solver(run: Callable[[], Any]) -> tuple[Any, int]:
@@ -119,6 +119,23 @@ def solve(
     sys.exit(exit_code)
 
 
+def _show_folder(folder: Path, line: str, as_csv: bool, as_json: bool) -> None:
+    """Prints each spot of a batch after a line, and the means."""
+    entries = comparison.entries_in(folder)
+
+    def counted() -> Iterator[comparison.Entry]:
+        with progress_bar("Reading", wanted=True) as show_progress:
+            for done, entry in enumerate(entries):
+                show_progress(done / len(entries), f"{done:,} of {len(entries):,} spots")
+                yield entry
+
+    rows = comparison.compare(counted(), line)
+    if as_csv:
+        comparison.write_csv(sys.stdout, rows)
+    else:
+        click.echo(json.dumps(rows) if as_json else summary.summarise_comparison(rows))
+
+
 def show(
     path: str,
     words: tuple[str, ...],
@@ -126,21 +143,27 @@ def show(
     as_csv: bool,
     as_json: bool,
     onward: bool,
+    streets: int | None,
     report: str | None,
 ) -> None:
     """Prints a saved solution after the line that `words` spell, as a table, CSV or JSON."""
     if as_csv and as_json:
         raise InputError("show: --csv and --json are both given. Keep one.")
+    onward = onward or streets is not None
+    line = " ".join(words)
+    if os.path.isdir(path):
+        if onward or report or hands is not None:
+            raise InputError("show: a folder takes only a line, and --csv or --json.")
+        return _show_folder(Path(path), line, as_csv, as_json)
     if onward and not (as_csv or as_json):
         raise InputError("show: --onward is too much for a terminal. Add --csv or --json.")
     require_outputs(report=report)
-    line = " ".join(words)
     solution = load_solution(path)
     if report:
         write_report(solution, report)
     if as_csv or as_json:
         write = exports.write_csv if as_csv else exports.write_json_lines
-        decisions = solution.reader.decisions(line, onward=onward)
+        decisions = solution.reader.decisions(line, onward=onward, streets=streets)
         if hands is not None:
             wanted = hands_in(hands, solution.reader.spot.hole_cards)
             decisions = (decision.among(wanted) for decision in decisions)
@@ -149,62 +172,30 @@ def show(
         click.echo(summary.summarise_line(solution, line, hands))
 
 
-@contextlib.contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    """Connects to the Dask scheduler at an address, and yields its client; or None without one."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
+def batch(**given: Any) -> None:
+    """Runs a batch, which no other command should wait to import."""
+    from spiel_kron.app import batch_command
 
-        client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except ImportError:
-        raise InputError(
-            'scheduler: needs Dask. In a clone, run pip install ".[cluster]".'
-        ) from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler: cannot reach {quoted(address)} ({error}).") from None
-    with client:
-        yield client
+    batch_command.batch(**given)
 
 
-def batch(
-    spots: tuple[str, ...],
-    boards: str | None,
-    changes: dict[str, Any],
-    options: dict[str, Any],
-    out: str,
-    workers: int | None,
-    scheduler: str | None,
-    as_json: bool,
-) -> None:
-    """Solves every spot on every board, prints a summary, and exits with an error if any failed."""
-    if not (spots or changes):
-        raise InputError("batch: there is no spot. Name files, or give one by flags.")
-    variants = [changes]
-    if boards is not None:
-        variants = [changes | {"board": board} for board in load_boards(boards)]
-    # Standard input can be read only once, so it is kept as a game string.
-    sources: list[str | None] = [
-        str(load(spot, **variants[0])) if spot == STANDARD_INPUT else spot for spot in spots
-    ]
-    jobs = [Job.of(spot, **variant) for spot in sources or [None] for variant in variants]
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # So that the summary is written.
-    try:
-        with _cluster(scheduler) as client:
-            results = run_jobs(
-                jobs, executor=client, workers=workers, out=out, progress=True, **options
-            )
-    except KeyboardInterrupt:
-        click.echo("Interrupted. Finished spots are saved, and a rerun does the rest.", err=True)
-        sys.exit(INTERRUPTED)
-    rows = results.summary
-    if as_json:
-        click.echo(json.dumps(rows))
-    else:
-        click.echo(summary.summarise_batch(rows, results.reused, os.path.join(out, SUMMARY)))
-    sys.exit(BAD_INPUT if any(row["status"] == "failed" for row in rows) else 0)
+def explore(path: str, port: int | None, browser: bool) -> None:
+    """Serves a solution or a batch's folder until Ctrl-C."""
+    # Imported here, so that no other command waits for a web library.
+    import webbrowser
+
+    from spiel_kron.app import explorer, server
+
+    with explorer.OpenSolution() as opened, server.listen(port) as listening:
+        listening.set_app(explorer.explorer(Path(path), opened))
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        with contextlib.suppress(KeyboardInterrupt):
+            click.echo(f"Exploring at {listening.address} until Ctrl-C.")
+            if browser:  # A browser inside the terminal would not return until it is closed.
+                threading.Thread(
+                    target=webbrowser.open, args=[listening.address], daemon=True
+                ).start()
+            listening.serve_forever()
 
 
 def deterministic(

@@ -13,6 +13,7 @@ from typing import Any
 
 import pyspiel
 
+from spiel_kron.app.comparison import Entry, compare
 from spiel_kron.app.loading import load
 from spiel_kron.app.workers import GameLoader
 from spiel_kron.errors import InputError
@@ -35,6 +36,7 @@ COLUMNS = (
     "seconds",
     "file",
     "error",
+    "weight",
 )
 # These do not change what is asked for, so a rerun with others still skips finished work.
 _HARDWARE_OPTIONS = ("threads", "device")
@@ -60,6 +62,7 @@ class Job:
         board: An endgame's public cards.
         reused: Whether an earlier run had already solved it.
         definition: The game, as a saved file describes it.
+        weight: How much it counts in a mean over the batch.
     """
 
     label: str
@@ -69,6 +72,7 @@ class Job:
     board: str = ""
     reused: bool = False
     definition: dict[str, Any] | None = None
+    weight: float = 1.0
 
     @classmethod
     def of(cls, spot: Any, **changes: Any) -> "Job":
@@ -110,7 +114,7 @@ class Job:
 
     def row(self) -> dict[str, Any]:
         """Returns the job's row of the summary, with only the `COLUMNS` that apply to it."""
-        row: dict[str, Any] = {"spot": self.label, "board": self.board}
+        row: dict[str, Any] = {"spot": self.label, "board": self.board, "weight": self.weight}
         figures = self.figures
         if figures is None:
             failed = isinstance(self.result, Exception)
@@ -129,6 +133,11 @@ class Job:
             "seconds": figures["seconds"],
             "file": self.result.name if isinstance(self.result, Path) else "",
         }
+
+    def entry(self) -> Entry:
+        """Returns the job as one of the spots of a comparison."""
+        source = self.result if isinstance(self.result, bytes | Path) else str(self.result)
+        return Entry(self.label, self.board, self.weight, source)
 
 
 class Batch(Sequence[Any]):
@@ -169,3 +178,18 @@ class Batch(Sequence[Any]):
     def summary(self) -> list[dict[str, Any]]:
         """The rows of summary.csv: a dictionary for each game, with None where nothing applies."""
         return [dict.fromkeys(COLUMNS) | job.row() for job in self._jobs]
+
+    def at(self, line: str = "") -> list[dict[str, Any]]:
+        """Compares the games after a line of play, as `spiel-kron show FOLDER` does.
+
+        Args:
+            line: As for `Solution.at`.
+
+        Returns:
+            A dictionary for each game, with the `equity`, `value` and action `frequencies` of the
+            player to act, or an `error`. The weighted means follow, with "mean" as their `board`.
+
+        Raises:
+            InputError: The line leads to a decision in none of the games.
+        """
+        return compare((job.entry() for job in self._jobs), line)

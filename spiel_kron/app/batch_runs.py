@@ -17,6 +17,7 @@ import pyspiel
 from spiel_kron.api.solve import solve
 from spiel_kron.app import workers as running
 from spiel_kron.app.batch import COLUMNS, Batch, Job
+from spiel_kron.app.comparison import SUMMARY
 from spiel_kron.app.exports import text_cell
 from spiel_kron.archives import PathLike, as_path, replacing, require_writable
 from spiel_kron.engines.devices import DEVICES
@@ -27,7 +28,6 @@ from spiel_kron.solutions import solution_files
 from spiel_kron.solvers.update_rule import UpdateRule
 from spiel_kron.spiel.endgame import endgame
 
-SUMMARY = "summary.csv"
 # The arguments of `solve` that the spots of a batch cannot share.
 _NOT_IN_A_BATCH = ("game", "checkpoint", "checkpoint_every")
 
@@ -216,10 +216,19 @@ def run_jobs(
     return Batch(jobs)
 
 
+def _weigh(jobs: list[Job], weights: Iterable[float]) -> None:
+    listed = list(weights) if isinstance(weights, Iterable) else [weights]
+    if len(listed) != len(jobs):
+        raise InputError(f"weights: {len(listed)} for {len(jobs)} games. Give one for each.")
+    for job, weight in zip(jobs, listed, strict=True):
+        job.weight = require_number("weights", weight)
+
+
 def solve_many(
     games: Iterable[pyspiel.Game | PathLike],
     *,
     target: float | str | None = None,
+    weights: Iterable[float] | None = None,
     executor: Any = None,
     workers: int | None = None,
     out: PathLike | None = None,
@@ -231,6 +240,7 @@ def solve_many(
     Args:
         games: Games, or anything that `load` takes.
         target: The exploitability to stop each solve at, as for `solve`.
+        weights: How much each game counts in the means of `Batch.at`. By default, 1.
         executor: Any `concurrent.futures` executor, or a Dask client. By default, local processes.
         workers: How many local processes. By default, one for each core.
         out: A folder. Each solution is saved there as it finishes, those that are there already
@@ -258,6 +268,8 @@ def solve_many(
     if isinstance(games, str | os.PathLike) or not isinstance(games, Iterable):
         raise InputError(f"games: {quoted(games)} is not a list of games. Put it in one.")
     jobs = [Job.of(game) for game in games]
+    if weights is not None:
+        _weigh(jobs, weights)
     return run_jobs(
         jobs,
         executor=executor,

@@ -76,15 +76,32 @@ def solve_command(**given: Any) -> None:
 @click.option("--csv", "as_csv", is_flag=True, help="Print a row for each hand and action.")
 @click.option("--json", "as_json", is_flag=True, help="Print an object for each decision.")
 @click.option("--onward", is_flag=True, help="With --csv or --json, every decision from LINE on.")
+@click.option("--streets", type=int, help="As --onward, but for only this many streets.")
 @_REPORT
 def show_command(**given: Any) -> None:
-    """Show a saved solution after LINE, like 'check, bet 75%, call, Qs'."""
+    """Show a saved solution after LINE, like 'check, bet 75%, call, Qs'.
+
+    For a batch's folder, show each board and their weighted mean.
+    """
     _actions().show(**given)
+
+
+@commands.command("explore")
+@click.argument("path", metavar="SOLUTION")
+@click.option("--port", type=int, help="Listen on this port. By default, 8642 or any that is free.")
+@click.option("--browser/--no-browser", default=True, help="Open the page, as by default.")
+def explore_command(**given: Any) -> None:
+    """Browse every decision of a saved solution, or compare the boards in a batch's folder."""
+    _actions().explore(**given)
 
 
 @commands.command("batch")
 @click.argument("spots", metavar="[SPOT]...", nargs=-1)
-@click.option("--boards", help="Solve each spot on these: a file, or like 'Td9d6h; AsKd2c'.")
+@click.option(
+    "--boards", help="A file, a list like 'Td9d6h; AsQs5s:10.6', or 'all' distinct flops."
+)
+@click.option("--sample", type=int, help="Draw this many of the boards, or of all distinct flops.")
+@click.option("--seed", default=0, help="For --sample.")
 @flags.SPOT
 @flags.SOLVER
 @click.option("--out", default="solutions", show_default=True, metavar="FOLDER")

@@ -1,6 +1,7 @@
 """Decisions as CSV or JSON, written one at a time so that a whole tree never sits in memory."""
 
 import csv
+import io
 import json
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from spiel_kron.archives import PathLike, as_path, replacing
 from spiel_kron.errors import require_choice
-from spiel_kron.solutions.reading import Decision
+from spiel_kron.solutions.decision import Decision
 from spiel_kron.solutions.solution import DeterministicSolution, Solution, as_solution
 
 _COLUMNS = (
@@ -38,39 +39,46 @@ def text_cell(text: str) -> str:
     return f"'{cell}" if is_formula else cell
 
 
-def _plain(value: Any) -> Any:
-    """Returns an array as lists with None for NaN, and anything else as it is.
+def text_of_cell(cell: str) -> str:
+    """Takes off the apostrophe that `text_cell` may have put on."""
+    return cell[1:] if cell == text_cell(cell[1:]) else cell
 
-    JSON has no NaN, and a spreadsheet shows it better as a blank.
-    """
+
+def plain(value: Any) -> Any:
+    """Returns an array as lists with None for NaN, which JSON lacks, and all else as it is."""
     return np.ma.masked_invalid(value).tolist() if isinstance(value, np.ndarray) else value
 
 
-def _csv_rows(name: str, decision: Decision) -> Iterator[tuple[Any, ...]]:
-    """Yields a decision's `_COLUMNS` for each hand and action."""
-    decision_cells = (text_cell(name), decision.line, decision.player, decision.reached)
-    reach = _plain(decision.reach)
-    share = _plain(decision.share)
-    equity = _plain(decision.equity)
-    values = _plain(decision.values)
-    strategy = _plain(decision.strategy)
-    action_values = _plain(decision.action_values)
-    for row, hand in enumerate(decision.hands):
-        hand_cells = (*decision_cells, hand, reach[row], share[row], equity[row], values[row])
-        for action_cells in zip(decision.actions, strategy[row], action_values[row], strict=True):
-            yield hand_cells + action_cells
+def _number_cells(numbers: np.ndarray) -> list[str]:
+    """Returns an array's numbers as CSV cells, row after row."""
+    return ["" if cell == "nan" else cell for cell in map(repr, numbers.ravel().tolist())]
+
+
+def _csv_rows(name: str, decision: Decision) -> Iterator[str]:
+    """Yields a decision's `_COLUMNS` for each hand and action.
+
+    Turning numbers into text is most of an export, so what rows share is turned only once.
+    """
+    start = io.StringIO()
+    csv.writer(start).writerow([text_cell(name), decision.line, decision.player, decision.reached])
+    decision_cells = start.getvalue().removesuffix(csv.excel.lineterminator)
+    by_hand = decision.reach, decision.share, decision.equity, decision.values
+    by_action = zip(*map(_number_cells, (decision.strategy, decision.action_values)), strict=True)
+    for cells in zip(decision.hands, *map(_number_cells, by_hand), strict=True):
+        hand_cells = ",".join(cells)
+        for action, (probability, value) in zip(decision.actions, by_action, strict=False):
+            yield f"{decision_cells},{hand_cells},{action},{probability},{value}\n"
 
 
 def write_csv(file: IO[str], name: str, decisions: Iterable[Decision]) -> None:
     """Writes a header, and a row for each decision, hand and action. `name` is the spot's."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(_COLUMNS)
+    file.write(",".join(_COLUMNS) + "\n")
     for decision in decisions:
-        writer.writerows(_csv_rows(name, decision))
+        file.write("".join(_csv_rows(name, decision)))
 
 
 def _as_json(name: str, decision: Decision) -> str:
-    fields = {key: _plain(value) for key, value in vars(decision).items()}
+    fields = {key: plain(value) for key, value in vars(decision).items()}
     return json.dumps({"spot": name, **fields})
 
 
@@ -98,6 +106,7 @@ def export(
     line: str = "",
     *,
     onward: bool = True,
+    streets: int | None = None,
 ) -> None:
     """Writes a poker game's decisions to a .csv, .json or .jsonl file.
 
@@ -109,10 +118,12 @@ def export(
         path: The file to write. Its suffix gives the format.
         line: Where to start, as for `Solution.at`.
         onward: Whether to write every decision that can follow, or that one alone.
+        streets: How many streets to write, counting the line's own. By default, all. A flop's
+            first two are under 1% of its decisions.
 
     Raises:
         InputError: The solution is of another game, the line does not lead to a decision, the
-            suffix is unknown, or the file cannot be written.
+            suffix is unknown, `streets` is not 1 or more, or the file cannot be written.
 
     Examples:
         >>> import json
@@ -126,6 +137,6 @@ def export(
     suffix = as_path(path).suffix.lower().removeprefix(".")
     require_choice("path: suffix", suffix, WRITERS)
     reader = as_solution(solution).reader
-    decisions = reader.decisions(line, onward=onward)
+    decisions = reader.decisions(line, onward=onward, streets=streets)
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         WRITERS[suffix](file, reader.spot.name, decisions)

@@ -1,4 +1,4 @@
-"""`load`: a game from a file or a game string. Also locks and boards."""
+"""`load`: a game from a file or a game string. Also locks."""
 
 import inspect
 import logging
@@ -30,7 +30,6 @@ _FIELDS = inspect.signature(endgame).parameters
 # A game's name, and perhaps its arguments in brackets.
 _GAME_STRING = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _ABSTRACTIONS = ("fc", "fcpa", "fchpa", "fullgame")
-_SHORTEST_BOARD = len("Td9d6h")
 STANDARD_INPUT = "-"
 # For each tool: a test of a file's text, and its reader.
 _TOOLS = (
@@ -238,24 +237,3 @@ def load_locks(name: str) -> list[dict[str, Any]]:
     except (ValueError, RecursionError) as error:  # An InputError is a ValueError too.
         raise InputError(f"{name}: {error} (a locks file holds [[lock]] tables).") from None
     return locks
-
-
-def load_boards(given: str) -> list[str]:
-    """Reads boards from a file with one on each line, or from text with semicolons between."""
-    text = given
-    if os.path.isfile(given) or file_named("boards", given):
-        try:
-            text = re.sub(r"#.*", "", read_text(file_named("boards", given) or Path(given)))
-        except InputError as error:
-            raise InputError(f"boards: {given} {error}") from None
-    boards: list[str] = []
-    for line in filter(str.strip, re.split(r"[;\n]", text)):
-        # Commas can part cards, or boards that are each written as one word.
-        words = re.findall(r"[^\s,]+", line)
-        if words and all(len(word) >= _SHORTEST_BOARD for word in words):
-            boards += words
-        else:
-            boards.append(line.strip())
-    if not boards:
-        raise InputError(f"boards: {quoted(given)} holds none. Write them like 'Td9d6h; AsKd2c'.")
-    return boards

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spiel_kron.app.comparison import actions_in
+from spiel_kron.app.terminal_grid import drawn_in_colour
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.kernels import plans
 from spiel_kron.layout.behaviour import StoredBehaviour
@@ -17,7 +19,8 @@ from spiel_kron.poker.hand_names import classes_of
 from spiel_kron.poker.lines import Position
 from spiel_kron.poker.numbers import format_percent
 from spiel_kron.poker.spot import Spot
-from spiel_kron.solutions.reading import Decision
+from spiel_kron.solutions.decision import Decision
+from spiel_kron.solutions.reading import opening_grid
 from spiel_kron.solutions.solution import DeterministicSolution, Solution, as_deterministic
 from spiel_kron.spiel.poker_adapter import PokerAdapter
 from spiel_kron.spiel.policies import KroneckerPolicy
@@ -146,9 +149,9 @@ def _with_spot(policy: KroneckerPolicy, lines: list[str], shown: Container[int])
         spot = adapter.spot
         lines = [*spot_lines(spot), *lines]
         player = spot.tree.root.player
-        if player in shown and _opens_with_a_decision(spot):  # First, as it can fill the screen.
+        if player in shown and (grid := opening_grid(policy)):  # First, as it can fill the screen.
             heading = f"{_capitalised(spot.player_names[player])}'s first action"
-            lines = [heading, _root_strategy(adapter, policy), "", *lines]
+            lines = [heading, drawn_in_colour(grid) or _root_strategy(adapter, policy), "", *lines]
     return "\n".join(lines)
 
 
@@ -268,13 +271,16 @@ def summarise_line(solution: Solution, line: str, combos: str | None) -> str:
     decision = solution.at(line)
     spot = solution.reader.spot
     groups = _hand_groups(spot, decision, combos)
+    table = _decision_table(decision, groups)
+    if combos is None and (grid := drawn_in_colour(decision.grid)):
+        table = f"{grid}\n\n{_decision_table(decision, {})}"
     taken = f"taken {decision.probability:.3%} of the time" if decision.reached else "unreached"
     return "\n".join(
         [
             figures,
             f"Line            {decision.line or 'the start'}: {taken}, pot {decision.pot:g}",
             f"\n{_capitalised(spot.player_names[decision.player])} to act",
-            _decision_table(decision, groups),
+            table,
         ]
     )
 
@@ -293,6 +299,22 @@ def summarise_batch(rows: list[dict[str, Any]], reused: int, summary_path: str) 
     counts = collections.Counter(row["status"] for row in rows)
     total = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     return f"{aligned(table)}\n\n{total}; {reused:,} of them from earlier runs. See {summary_path}."
+
+
+def summarise_comparison(rows: list[dict[str, Any]]) -> str:
+    """Tabulates the rows of `Batch.at`, and says why any has no figures."""
+    actions = actions_in(rows)
+    table = [["Spot", "Board", "Weight", "Taken", "Equity", "Value", *actions]]
+    left_out = []
+    for row in rows:
+        names = [_printable(row["spot"])[:_LONGEST_LABEL], _printable(row["board"])]
+        if row["error"]:
+            left_out.append(f"Left out {' '.join(names)}: {_printable(row['error'])}")
+            continue
+        shares = [f"{row[column]:.1%}" for column in ("probability", "equity")]
+        frequencies = (f"{row['frequencies'].get(action, 0):.1%}" for action in actions)
+        table.append([*names, f"{row['weight']:.5g}", *shares, f"{row['value']:.5g}", *frequencies])
+    return "\n".join([aligned(table), *left_out])
 
 
 def summarise_deterministic(solution: DeterministicSolution, *, with_strategy: bool = True) -> str:

@@ -18,6 +18,7 @@ from spiel_kron.errors import InputError, quoted, require_integer
 RANKS = "23456789TJQKA"
 SUITS = "cdhs"
 STREETS = ("flop", "turn", "river")
+FLOP_SIZE = 3
 FULL_BOARD = 5
 CARD_NAMES = [rank + suit for rank in RANKS for suit in SUITS]
 # [hand, 2]: the lower card, and then the higher.

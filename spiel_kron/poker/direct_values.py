@@ -1,7 +1,7 @@
-"""What a few hands are worth in an endgame, summed over the opposing hands one by one.
+"""What hands are worth in a poker game, summed over the opposing hands one by one.
 
-The kernels take the opposing hands that a hand can meet as all of them, less those that it blocks.
-Where it blocks nearly all, that difference is only rounding, and this slower way is used.
+This is quick on one last street. It also serves earlier, slowly, for a hand that blocks nearly all
+that it could meet. The kernels take away what it blocks from the whole, which leaves only rounding.
 """
 
 from collections.abc import Callable
@@ -21,28 +21,32 @@ class DirectValues:
     """
 
     def __init__(
-        self, spot: Poker, strategy: Callable[[Position], np.ndarray], player: int, rows: np.ndarray
+        self,
+        spot: Poker,
+        strategy: Callable[[Position], np.ndarray],
+        player: int,
+        rows: np.ndarray | slice,
     ) -> None:
         self._spot = spot
         self._strategy = strategy
         self._player = player
         self._rows = rows
         self._held = spot.held[player][rows], spot.held[1 - player]
-        self._compatible = (spot.compatible.T if player else spot.compatible)[rows]
+        self._compatible = (spot.compatible.T if player else spot.compatible)[rows].astype(float)
         self._outcomes: dict[frozenset[int], np.ndarray] = {}  # by the cards dealt, in any order
 
     def of_actions(self, position: Position, opposing: np.ndarray) -> np.ndarray:
         """Returns [row, action]: the chips won, summed over the `opposing` hands' weights."""
         children = position.node.children.values()
-        values = [self._value(Position(child, position.cards), opposing) for child in children]
+        values = [self.of(Position(child, position.cards), opposing) for child in children]
         return np.transpose(values)
 
-    def _value(self, position: Position, opposing: np.ndarray) -> np.ndarray:
+    def of(self, position: Position, opposing: np.ndarray) -> np.ndarray:
         """Returns [row]: the chips won from a position on, summed over the `opposing` weights."""
         node, dealt = position
         runouts = self._spot.runouts
         if not opposing.any():
-            return np.zeros(len(self._rows))
+            return np.zeros(len(self._compatible))
         street = runouts.last_street if node.ending is Ending.SHOWDOWN else node.street
         if runouts.street_of(dealt) < street:
             return self._over_next_deal(position, opposing)
@@ -55,19 +59,19 @@ class DirectValues:
         strategy = self._strategy(position)
         if node.player == self._player:
             return (strategy[self._rows] * self.of_actions(position, opposing)).sum(axis=1)
-        total = np.zeros(len(self._rows))
+        total = np.zeros(len(self._compatible))
         for child, chances in zip(node.children.values(), strategy.T, strict=True):
-            total += self._value(Position(child, dealt), opposing * chances)
+            total += self.of(Position(child, dealt), opposing * chances)
         return total
 
     def _over_next_deal(self, position: Position, opposing: np.ndarray) -> np.ndarray:
-        """Averages `_value` over the next public cards, for the pairs of hands that miss them."""
+        """Averages `of` over the next public cards, for the pairs of hands that miss them."""
         node, dealt = position
         runouts = self._spot.runouts
-        total = np.zeros(len(self._rows))
+        total = np.zeros(len(self._compatible))
         for board in runouts.following(dealt):
             live = self._spot.live(board)
-            value = self._value(Position(node, board), opposing * live[1 - self._player])
+            value = self.of(Position(node, board), opposing * live[1 - self._player])
             total += live[self._player][self._rows] * value
         street = runouts.street_of(dealt)
         return total * runouts.chance(street + 1) / runouts.chance(street)

@@ -38,6 +38,10 @@ class Poker(Dealing, abc.ABC):
     def is_zero_sum(self) -> bool:
         return True
 
+    def invested(self, node: Node, player: int) -> float:
+        """Returns the chips that a player has in the pot, counting half of the starting one."""
+        return self.pot / 2 + node.wagers[player]
+
     def payoffs(self, terminal: Node, player: int) -> tuple[float, float]:
         """Returns what a player gets at a terminal by winning, and by losing. A tie is the mean."""
         return terminal.stake, -terminal.stake

@@ -115,8 +115,11 @@ def _cards_in(text: str) -> list[int | None]:
     return [card_number(name) for name in re.findall("..?", letters)]
 
 
-def find_line(field: str, spot: Poker, line: str) -> Position:
-    """Finds the position that a line leads to. If it closes a street, it must name the deal."""
+def find_line(field: str, spot: Poker, line: str, *, or_deal: bool = False) -> Position:
+    """Finds the position that a line leads to.
+
+    If it closes a street it must name the deal, but with `or_deal` it may stop just before one.
+    """
     node = spot.tree.root
     dealt: list[int] = []
     left = set(spot.runouts.unseen)
@@ -133,7 +136,8 @@ def find_line(field: str, spot: Poker, line: str) -> Position:
                 )
             dealt.append(card)
             left.remove(card)
-    if due := node.card_count - len(dealt):
+    due = node.card_count - len(dealt)
+    if due and not (or_deal and len(dealt) in spot.runouts.card_counts):
         example = card_names(sorted(left, reverse=True)[:due])
         what, them = ("a card is", "it") if due == 1 else (f"{due} cards are", "them")
         raise InputError(
@@ -143,13 +147,15 @@ def find_line(field: str, spot: Poker, line: str) -> Position:
     return Position(node, spot.runouts.in_order(dealt))
 
 
-def walk(spot: Poker, start: Position) -> Iterator[Position]:
-    """Yields the decisions and terminals of the public tree from `start` on, depth-first."""
+def walk(spot: Poker, start: Position, end_street: float = math.inf) -> Iterator[Position]:
+    """Yields the decisions and terminals from `start` on and before `end_street`, depth-first."""
     node, dealt = start
+    if node.street >= end_street:
+        return
     if len(dealt) < node.card_count:
         for board in spot.runouts.following(dealt):
-            yield from walk(spot, Position(node, board))
+            yield from walk(spot, Position(node, board), end_street)
     else:
         yield start
         for child in node.children.values():
-            yield from walk(spot, Position(child, dealt))
+            yield from walk(spot, Position(child, dealt), end_street)

@@ -1,25 +1,23 @@
 """What a policy does at a decision of a poker game, and what each hand is worth there."""
 
-import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pyspiel
 
-from spiel_kron.errors import InputError, quoted, require_memory
+from spiel_kron.errors import InputError, quoted, require_integer
 from spiel_kron.layout.behaviour import StoredBehaviour
-from spiel_kron.layout.storage import Stored, stored_fixed
+from spiel_kron.layout.storage import Stored
 from spiel_kron.poker import cards
 from spiel_kron.poker.direct_values import DirectValues
-from spiel_kron.poker.hand_names import named_hands
 from spiel_kron.poker.lines import Position, find_line, walk
 from spiel_kron.poker.showdown import net_wins
-from spiel_kron.solvers.certificate import Certifier
+from spiel_kron.solutions.decision import Decision, Overview, Range
+from spiel_kron.solutions.drawing import HandGrid
+from spiel_kron.solutions.values import record_values, recorded_rounds
 from spiel_kron.spiel.poker_adapter import PokerAdapter
 from spiel_kron.spiel.policies import KroneckerPolicy
 from spiel_kron.spiel.tabular import TabularGame
@@ -33,88 +31,8 @@ _LEAST_OPPOSED = 1e-25
 
 _CACHED_POSITIONS = 256
 _CACHED_BOARDS = 64
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Decision:
-    """One player's turn after a line of play, as `Solution.at` returns it.
-
-    Arrays have a row for each of `hands`. Values are that player's net chips over the whole spot,
-    the starting pot counted half each. So folding is worth minus what is already in. Values and
-    equity are NaN for a hand that no opposing hand can meet here.
-
-    Attributes:
-        line: The actions and cards so far.
-        board: The public cards, those of the line included.
-        player: Who is to act. In an endgame, player 0 is out of position.
-        pot: All the chips in the middle.
-        actions: The names of the actions on offer.
-        hands: The names of the hands in the player's range that the board leaves.
-        strategy: [hand, action] probabilities.
-        reach: A hand's weight in the range, times the chance that it plays this way.
-        share: The chance that the player holds the hand, given the line. These add up to 1.
-        action_values: [hand, action] values, with the policy followed afterwards.
-        values: Each hand's value under `strategy`.
-        equity: The chance to win a showdown, with ties as half, against the hands that get here.
-        probability: The chance that the players take this line, if these cards come.
-        reached: False if they all but never do. The strategy then matters little to the bounds.
-
-    Examples:
-        Facing a pot-sized bet, the bluff-catcher calls half the time.
-
-        >>> import spiel_kron as sk
-        >>> solution = sk.solve(sk.load("games/bluffing.toml"), target="0.01%")
-        >>> decision = solution.at("all-in")
-        >>> decision.player, decision.actions
-        (1, ('fold', 'call'))
-        >>> decision.strategy[decision.hands.index("QsQh")].round(2).tolist()
-        [0.5, 0.5]
-    """
-
-    line: str
-    board: str
-    player: int
-    pot: float
-    actions: tuple[str, ...]
-    hands: tuple[str, ...]
-    strategy: np.ndarray
-    reach: np.ndarray
-    share: np.ndarray
-    action_values: np.ndarray
-    values: np.ndarray
-    equity: np.ndarray
-    probability: float
-    reached: bool
-
-    def only(self, hands: str) -> "Decision":
-        """Keeps just the rows of some hands.
-
-        Args:
-            hands: A range, like "AK, 99". With one hole card, ranks and cards, like "A, Ks".
-
-        Returns:
-            A copy with fewer rows. Their numbers are unchanged, so `share` may add up to under 1.
-
-        Raises:
-            InputError: The range cannot be read.
-        """
-        if not self.hands:
-            return self
-        return self.among(hands_in(hands, len(cards.parse_board(self.hands[0]))))
-
-    def among(self, wanted: Container[str]) -> "Decision":
-        """Returns a copy with just the rows of the hands whose names are `wanted`."""
-        rows = [row for row, name in enumerate(self.hands) if name in wanted]
-        arrays: dict[str, Any] = {
-            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
-        }
-        return dataclasses.replace(self, hands=tuple(self.hands[row] for row in rows), **arrays)
-
-
-def hands_in(hands: str, hole_cards: int) -> set[str]:
-    """Returns the names of the hands in a range."""
-    mask = named_hands("hands", hands, hole_cards)
-    return set(itertools.compress(cards.HANDS[hole_cards].names, mask))
+# Each holds two dense matrices of hands.
+_CACHED_SUMMERS = 4
 
 
 def _ratio_or_nan(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -134,36 +52,34 @@ def require_lines(game: pyspiel.Game, adapter: TabularGame | None) -> PokerAdapt
 class Reader:
     """A view of a poker policy as `Decision`s, with caches for what neighbouring ones share.
 
-    Lists of arrays here have one for each player, over that player's `spot.hands`.
+    Lists of arrays here have one for each player, over that player's `spot.hands`. A file may
+    supply the `values` that `record_values` would compute.
     """
 
-    def __init__(self, policy: KroneckerPolicy) -> None:
+    def __init__(self, policy: KroneckerPolicy, values: Stored | None = None) -> None:
         self._adapter = require_lines(policy.game, policy.adapter)
         self.spot = self._adapter.spot
         self._propensities = policy.stored
+        self._saved_values = values
         self._most_at_stake = max(node.stake for node in self.spot.tree.nodes)
-        self._chances = functools.lru_cache(maxsize=_CACHED_POSITIONS)(self._compute_chances)
+        by_position = functools.lru_cache(maxsize=_CACHED_POSITIONS)
+        self._strategy = by_position(self._read_strategy)
+        self._chances = by_position(self._compute_chances)
+        self._action_values = by_position(self._compute_action_values)
         self._net_wins = functools.lru_cache(maxsize=_CACHED_BOARDS)(self._compute_net_wins)
+        self._summer = functools.lru_cache(maxsize=_CACHED_SUMMERS)(self._make_summer)
 
     @functools.cached_property
-    def _values(self) -> Stored:
-        """Every sequence's counterfactual value, from one pass of the kernel."""
-        layout = self._propensities.layout
-        require_memory(
-            "Reading this solution",
-            layout.state_size * layout.dtype.itemsize,
-            "Save it, and read it in a new process.",
-        )
-        values = Stored(layout)
-        Certifier(layout, stored_fixed(layout)).record(self._propensities.array, values.array)
-        return values
+    def recorded_values(self) -> Stored:
+        """The counterfactual values of the streets that `solutions.values` keeps."""
+        return self._saved_values or record_values(self._propensities)
 
     @functools.cached_property
     def _compatible(self) -> np.ndarray:
         """[player 0's hand, player 1's hand]: 1 where the two share no card, and otherwise 0."""
         return self.spot.compatible.astype(np.float64)
 
-    def _strategy(self, position: Position) -> np.ndarray:
+    def _read_strategy(self, position: Position) -> np.ndarray:
         """Returns the [hand, action] probabilities of the player to act."""
         piece = self._adapter.piece_at(position)
         return StoredBehaviour(self._propensities, piece.player).at(piece)
@@ -202,26 +118,52 @@ class Reader:
         live = self.spot.live(position.cards)
         return [weights[player] * chances[player] * live[player] for player in (0, 1)]
 
+    def _opposition(self, position: Position, player: int) -> tuple[np.ndarray, np.ndarray]:
+        """Returns the opponent's `_ranges`, and how much of it each of the player's hands meets."""
+        opposing = self._ranges(position)[1 - player]
+        return opposing, (self._compatible.T if player else self._compatible) @ opposing
+
+    def _pair_weight(self, position: Position) -> float:
+        """Sums the relative weight of the pairs of hands that get here."""
+        first, second = self._ranges(position)
+        return float(first @ self._compatible @ second)
+
     def probability(self, position: Position) -> float:
         """Returns the chance that the players take this line, given that its cards come."""
-        ranges = self._ranges(position)
         live = self.spot.live(position.cards)
         starting = [self.spot.relative_weights[player] * live[player] for player in (0, 1)]
-        whole = starting[0] @ self._compatible @ starting[1]
-        return float(ranges[0] @ self._compatible @ ranges[1] / whole) if whole else 0.0
+        whole = float(starting[0] @ self._compatible @ starting[1])
+        return self._pair_weight(position) / whole if whole else 0.0
 
-    def _action_values(
-        self, position: Position, opposing_range: np.ndarray, weight_met: np.ndarray
+    def deal_chance(self, position: Position) -> float:
+        """Returns the chance of the deal that opens a street, given the line and card removal."""
+        node, dealt = position
+        runouts = self.spot.runouts
+        before = self._pair_weight(Position(node, dealt[: runouts.card_counts[node.street - 1]]))
+        blind = runouts.chance(node.street) / runouts.chance(node.street - 1)
+        return blind * self._pair_weight(position) / before if before else 0.0
+
+    def _make_summer(self, player: int, dealt: tuple[int, ...]) -> DirectValues:
+        """Makes what sums all of a player's values. It caches showdowns, so each board has one."""
+        return DirectValues(self.spot, self._strategy, player, slice(None))
+
+    def _compute_action_values(self, position: Position) -> np.ndarray:
+        """Computes the value in chips of each [hand, action], given that the hand gets here."""
+        node = position.node
+        opposing, weight_met = self._opposition(position, node.player)
+        if node.street < recorded_rounds(self._propensities.layout):
+            values = self._from_recorded(position, opposing, weight_met)
+        else:
+            sums = self._summer(node.player, position.cards).of_actions(position, opposing)
+            values = _ratio_or_nan(sums, weight_met[:, None])
+        return np.clip(values, -self._most_at_stake, self._most_at_stake)
+
+    def _from_recorded(
+        self, position: Position, opposing: np.ndarray, weight_met: np.ndarray
     ) -> np.ndarray:
-        """Computes the value in chips of each [hand, action], given that the hand gets here.
+        """Divides the kernel's values by the chance that the deal and the opponent lead here.
 
-        That is the kernel's counterfactual value, over the chance that the deal and the opponent's
-        play lead here.
-
-        Args:
-            position: Where someone acts.
-            opposing_range: The relative weight with which each opposing hand gets here.
-            weight_met: For each hand, the total of that over the opposing hands that it can meet.
+        The last two arguments are from `_opposition`.
         """
         spot = self.spot
         piece = self._adapter.piece_at(position)
@@ -231,68 +173,88 @@ class Reader:
         weights = spot.relative_weights[piece.player] / layout.hand_scales[piece.player]
         board_chance = spot.runouts.chance(piece.round)
         chance = copies * weights * weight_met * board_chance / spot.compatible_weight
-        values = _ratio_or_nan(self._values[piece], chance[:, None])
+        values = _ratio_or_nan(self.recorded_values[piece], chance[:, None])
 
         # A hand that meets almost no weight is lost in the kernel's rounding, so sum it directly.
-        least = max(_LEAST_UNBLOCKED * opposing_range.sum(), _LEAST_OPPOSED)
+        least = max(_LEAST_UNBLOCKED * opposing.sum(), _LEAST_OPPOSED)
         rows = np.flatnonzero((copies > 0) & (weight_met > 0) & (weight_met < least))
         if len(rows):
             direct = DirectValues(spot, self._strategy, piece.player, rows)
-            values[rows] = direct.of_actions(position, opposing_range) / weight_met[rows, None]
-        return np.clip(values, -self._most_at_stake, self._most_at_stake)
+            values[rows] = direct.of_actions(position, opposing) / weight_met[rows, None]
+        return values
 
-    def _equity(
-        self, position: Position, opposing_range: np.ndarray, weight_met: np.ndarray
-    ) -> np.ndarray:
-        """Computes each hand's chance to win a showdown, ties as half. See `_action_values`."""
+    def _values(self, position: Position, player: int) -> np.ndarray:
+        """Computes the value in chips of each of either player's hands, given that it gets here."""
+        node, dealt = position
+        parent = node.parent
+        is_dealt = len(dealt) == node.card_count
+        if node.children and is_dealt and node.player == player:
+            return (self._strategy(position) * self._action_values(position)).sum(axis=1)
+        if parent and parent.player == player and parent.card_count == len(dealt):
+            action = list(parent.children).index(node.action)
+            return self._action_values(Position(parent, dealt))[:, action]
+        opposing, weight_met = self._opposition(position, player)
+        if not (node.children and is_dealt):
+            return _ratio_or_nan(self._summer(player, dealt).of(position, opposing), weight_met)
+        total = np.zeros(len(weight_met))
+        for child in node.children.values():
+            later = Position(child, dealt)
+            total += np.nan_to_num(self._values(later, player)) * self._opposition(later, player)[1]
+        return _ratio_or_nan(total, weight_met)
+
+    def range_at(self, position: Position, player: int) -> Range:
+        """Reads either player's range, at a position where someone acts."""
+        spot = self.spot
+        opposing, weight_met = self._opposition(position, player)
         wins, runouts = self._net_wins(position.cards)
-        if position.node.player == 0:
-            net = np.einsum("ij,j", wins, opposing_range)
-        else:
-            net = -np.einsum("ij,i", wins, opposing_range)
-        return np.clip((1 + _ratio_or_nan(net, runouts * weight_met)) / 2, 0, 1)
+        net = -np.einsum("ij,i", wins, opposing) if player else np.einsum("ij,j", wins, opposing)
+        equity = np.clip((1 + _ratio_or_nan(net, runouts * weight_met)) / 2, 0, 1)
+        joint = self._ranges(position)[player] * weight_met
+        reach = spot.weights[player][spot.hands[player]] * self._chances(position)[player]
+        live = spot.live(position.cards)[player]
+        return Range(
+            hands=tuple(itertools.compress(spot.hand_names[player], live)),
+            reach=reach[live],
+            share=joint[live] / (joint.sum() or 1),
+            values=self._values(position, player)[live],
+            equity=equity[live],
+        )
+
+    def overview(self, position: Position) -> Overview:
+        """Averages both ranges, and the strategy, at a position where someone acts."""
+        actor = position.node.player
+        ranges = [self.range_at(position, player) for player in (0, 1)]
+        strategy = self._strategy(position)[self.spot.live(position.cards)[actor]]
+        return Overview(
+            equity=np.array([each.mean(each.equity) for each in ranges]),
+            values=np.array([each.mean(each.values) for each in ranges]),
+            frequencies=np.array([ranges[actor].mean(column) for column in strategy.T]),
+        )
 
     def decision(self, position: Position) -> Decision:
-        """Reads the strategy, ranges and values at a position where someone acts."""
+        """Reads the strategy, range and values of the player to act."""
         spot = self.spot
         node, dealt = position
-        player = node.player
-        ranges = self._ranges(position)
-        opposing_range = ranges[1 - player]
-        if player == 0:
-            weight_met = self._compatible @ opposing_range
-        else:
-            weight_met = opposing_range @ self._compatible
-
-        equity = self._equity(position, opposing_range, weight_met)
-        strategy = self._strategy(position)
-        action_values = self._action_values(position, opposing_range, weight_met)
-        joint = ranges[player] * weight_met
         probability = self.probability(position)
-        hands = spot.hands[player]
-        live = self.spot.live(dealt)[player]
+        live = spot.live(dealt)[node.player]
         return Decision(
             line=position.line(),
             board=cards.card_names([*spot.board, *dealt]),
-            player=player,
+            player=node.player,
             pot=spot.pot + sum(node.wagers),
             actions=tuple(child.label for child in node.children.values()),
-            hands=tuple(itertools.compress(spot.hand_names[player], live)),
-            strategy=strategy[live],
-            reach=(spot.weights[player][hands] * self._chances(position)[player])[live],
-            share=joint[live] / (joint.sum() or 1),
-            action_values=action_values[live],
-            values=(strategy * action_values).sum(axis=1)[live],
-            equity=equity[live],
+            strategy=self._strategy(position)[live],
+            action_values=self._action_values(position)[live],
             probability=probability,
             reached=probability >= _UNREACHED_BELOW,
+            **self.range_at(position, node.player)._asdict(),
         )
 
-    def find(self, line: str) -> Position:
-        """Finds the position after a line, which must end where someone acts."""
+    def find(self, line: str, *, or_deal: bool = False) -> Position:
+        """Finds the position after a line, where someone acts or, if `or_deal`, cards are due."""
         if not isinstance(line, str):
             raise InputError(f"line: {quoted(line)} is not text. Write it like 'check, bet 75%'.")
-        position = find_line("line", self.spot, line)
+        position = find_line("line", self.spot, line, or_deal=or_deal)
         if not position.node.children:
             raise InputError(
                 f"line: the hand is over after {position.line() or 'the deal'}. "
@@ -300,11 +262,33 @@ class Reader:
             )
         return position
 
-    def decisions(self, line: str, *, onward: bool) -> Iterator[Decision]:
-        """Returns the decision after a line and, if `onward`, all that can follow it.
+    def decisions(
+        self, line: str, *, onward: bool, streets: int | None = None
+    ) -> Iterator[Decision]:
+        """Returns the decision after a line and, if `onward`, those that can follow it.
 
-        The line is checked at once, and each decision is read only when it is asked for.
+        They are limited to so many `streets`, counting the line's own. The arguments are checked at
+        once, and each decision is read only when it is asked for.
         """
         start = self.find(line)
-        positions = walk(self.spot, start) if onward else [start]
+        end = math.inf if streets is None else require_integer("streets", streets, 1)
+        positions = walk(self.spot, start, start.node.street + end) if onward else [start]
         return (self.decision(position) for position in positions if position.node.children)
+
+
+def opening_grid(policy: KroneckerPolicy) -> HandGrid | None:
+    """Returns the first decision's grid, or None unless a poker game opens with a decision."""
+    adapter = policy.adapter
+    if not isinstance(adapter, PokerAdapter):
+        return None
+    spot = adapter.spot
+    root = spot.tree.root
+    if root.card_count or not root.children:
+        return None
+    return HandGrid.of(
+        [child.label for child in root.children.values()],
+        spot.hand_names[root.player],
+        StoredBehaviour(policy.stored, root.player).at(adapter.piece_at(Position(root))),
+        spot.deal_probabilities(root.player),
+        spot.relative_weights[root.player],
+    )

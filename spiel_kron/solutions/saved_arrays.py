@@ -18,7 +18,7 @@ from spiel_kron.spiel.poker_adapter import PokerAdapter
 # The file format calls the propensities "weights".
 _FILE_NAMES = {"propensities": "weights"}
 # These arrays, by their names in a file, are amounts of chips. The others are sums of plans.
-_IN_CHIPS = ("regrets", "weights")
+_IN_CHIPS = ("regrets", "weights", "values")
 # Far more than any run adds up to, and small enough to square in float32.
 _LARGEST = 1e18
 
@@ -57,7 +57,7 @@ def members(adapter: GameAdapter, name: str, stored: Stored) -> Iterator[tuple[s
         hands = adapter.spot.hands[player].astype(np.int16)
         if name in _IN_CHIPS:
             yield f"{name}/{player}/scales", scales
-        for piece in kept_pieces(stored.layout, player):
+        for piece in kept_pieces(stored.layout, player, stored.rounds):
             path = _piece_path(adapter, piece)
             yield f"{name}/{path}", stored[piece].astype(stored.layout.dtype)
             if name == "average":  # Every file has this array, so the hands are listed once.

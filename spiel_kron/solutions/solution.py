@@ -1,6 +1,9 @@
 """What a solve returns."""
 
+import contextlib
 import functools
+import html
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,11 +12,19 @@ from spiel_kron.errors import InputError, quoted
 from spiel_kron.layout.storage import stored_fixed
 from spiel_kron.old_names import HasRenamedAttributes
 from spiel_kron.solutions import solution_files
-from spiel_kron.solutions.reading import Decision, Reader
+from spiel_kron.solutions.decision import Decision
+from spiel_kron.solutions.reading import Reader, opening_grid
 from spiel_kron.solutions.solution_files import FIGURES, KIND, SEARCH_FIGURES, SolveRecord
 from spiel_kron.solvers.certificate import Certifier
 from spiel_kron.solvers.stopping import Status
+from spiel_kron.spiel.poker_adapter import PokerAdapter
 from spiel_kron.spiel.policies import KroneckerPolicy
+
+
+def _drawn(policy: KroneckerPolicy, figures: str) -> str:
+    """Returns HTML of a solution's figures, above the grid of its first decision if it has one."""
+    grid = opening_grid(policy)
+    return grid.as_html(figures) if grid else f"<p>{html.escape(figures)}</p>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +106,11 @@ class Solution(HasRenamedAttributes):
         """The reader of a poker game's decisions, made on first use. It is internal."""
         return Reader(self.policy)
 
+    def _repr_html_(self) -> str:
+        """Draws the figures in a notebook, and a poker game's first decision."""
+        figures = f"Value {self.value:.6g}, exploitability {self.exploitability:.3g}"
+        return _drawn(self.policy, f"{figures}, {self.iterations:,} iterations ({self.status})")
+
     def at(self, line: str = "") -> Decision:
         """Reads the strategy and values after a line of play, in an endgame or `universal_poker`.
 
@@ -126,8 +142,13 @@ class Solution(HasRenamedAttributes):
                 that cannot resume.
         """
         figures = {name: getattr(self, name) for name in FIGURES}
-        members = solution_files.members(figures, self.policy, self.record, resumable=resumable)
-        version = solution_files.version_for(self.policy.adapter)
+        adapter = self.policy.adapter
+        has_streets = isinstance(adapter, PokerAdapter) and len(adapter.form.rounds) > 1
+        values = self.reader.recorded_values if has_streets else None
+        members = solution_files.members(
+            figures, self.policy, self.record, resumable=resumable, values=values
+        )
+        version = solution_files.version_for(adapter)
         archives.write_archive(path, KIND, version, members)
 
 
@@ -155,6 +176,16 @@ def load_solution(path: archives.FileLike) -> Solution:
     """
     with solution_files.opened(path) as saved:
         return Solution(**saved.figures, policy=saved.policy(), record=saved.record)
+
+
+@contextlib.contextmanager
+def open_poker_solution(path: archives.FileLike) -> Iterator[Solution]:
+    """Opens a poker game's solution for its decisions, reading only the boards that they need."""
+    with solution_files.opened(path) as saved:
+        policy = saved.policy(lazily=True)
+        solution = Solution(**saved.figures, policy=policy, record=saved.record)
+        vars(solution)["reader"] = Reader(policy, saved.values(policy))
+        yield solution
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -215,6 +246,10 @@ class DeterministicSolution:
             policy=self.policy,
             record=SolveRecord(deterministic=figures),
         )
+
+    def _repr_html_(self) -> str:
+        figures = f"Value {self.value:.6g}, at a price of {self.price:.3g} to player {self.player}"
+        return _drawn(self.policy, f"{figures} ({self.status})")
 
     def at(self, line: str = "") -> Decision:
         """Reads the strategy, or the best response to it, after a line of play.

@@ -13,10 +13,11 @@ import pyspiel
 from spiel_kron import archives
 from spiel_kron.errors import InputError, quoted, require_memory
 from spiel_kron.kernels import halves
-from spiel_kron.layout.storage import Stored, stored_fixed
+from spiel_kron.layout.storage import LazyStored, Stored, stored_fixed
 from spiel_kron.solutions import saved_arrays
 from spiel_kron.solutions.locks import locked_form
 from spiel_kron.solutions.solution_headers import header_fault
+from spiel_kron.solutions.values import recorded_rounds
 from spiel_kron.solvers.certificate import Bounds, Certifier
 from spiel_kron.solvers.cfr.regret import layout_for
 from spiel_kron.solvers.stopping import Check
@@ -131,7 +132,12 @@ def is_walked_in(header: Header, game: pyspiel.Game) -> bool:
 
 
 def members(
-    figures: Header, policy: KroneckerPolicy, record: SolveRecord, *, resumable: bool
+    figures: Header,
+    policy: KroneckerPolicy,
+    record: SolveRecord,
+    *,
+    resumable: bool,
+    values: Stored | None = None,
 ) -> Iterator[tuple[str, Any]]:
     """Yields the name and contents of each member of a solution's file, the header first.
 
@@ -140,6 +146,7 @@ def members(
         policy: Its strategies, which are saved as the array "average".
         record: How it was solved.
         resumable: Whether to add the record's arrays.
+        values: The early streets' values, which spare a reader the rest of the file.
     """
     adapter = policy.adapter
     average = policy.stored
@@ -168,6 +175,9 @@ def members(
     }
     if not header["general_sum"]:
         del header["general_sum"]
+    if values is not None:
+        header["values"] = True
+        arrays["values"] = values
     if record.deterministic:
         header["deterministic"] = record.deterministic
     if isinstance(adapter, UniversalAdapter):
@@ -220,7 +230,7 @@ class SavedSolution:
         """Returns the game's adapter, of the kind that the arrays were saved from."""
         return adapter_of(game, as_walked="parameters" not in self.header)
 
-    def _average(self, adapter: GameAdapter) -> Stored:
+    def _average(self, adapter: GameAdapter, *, lazily: bool = False) -> Stored:
         """Reads the saved strategies into the layout that they were solved in."""
         dtype = self.header["dtype"]
         form = locked_form(adapter, self.header["locks"])
@@ -230,8 +240,19 @@ class SavedSolution:
         size = layout.state_size * np.dtype(dtype).itemsize + layout.table_bytes
         require_memory("This solution", size, "Open it on a larger machine.")
         average = Stored(layout, halves.AVERAGE if dtype == "float16" else dtype)
-        average.copy_from(saved_arrays.SavedArray(self.archive, adapter, "average", layout))
+        saved = saved_arrays.SavedArray(self.archive, adapter, "average", layout)
+        if lazily:
+            return LazyStored(average, saved)
+        average.copy_from(saved)
         return average
+
+    def values(self, policy: KroneckerPolicy) -> Stored | None:
+        """Returns the saved values of this file's `policy`, to be read lazily, if it has any."""
+        if not self.header.get("values"):
+            return None
+        layout = policy.stored.layout
+        saved = saved_arrays.SavedArray(self.archive, policy.adapter, "values", layout)
+        return LazyStored(Stored(layout, rounds=recorded_rounds(layout)), saved)
 
     def _proof_holds(self, average: Stored) -> bool:
         """Tells whether these strategies have the saved bounds, in the game of their layout."""
@@ -253,10 +274,13 @@ class SavedSolution:
             is_named = is_walked_in(self.header, game)
         return is_named and self._proof_holds(self._average(self._adapter(game)))
 
-    def policy(self) -> KroneckerPolicy:
-        """Loads the game and its strategies, proving the bounds again if it is no endgame."""
+    def policy(self, *, lazily: bool = False) -> KroneckerPolicy:
+        """Loads the game and its strategies, proving the bounds again if it is no endgame.
+
+        If `lazily`, a board is read only when it is needed, so the file must stay open.
+        """
         adapter = self._adapter(self.game())
-        average = self._average(adapter)
+        average = self._average(adapter, lazily=lazily)
         if "spot" not in self.header and not self._proof_holds(average):
             raise InputError(
                 f"game: the saved bounds do not hold in {quoted(self.header['game'])}, so that "

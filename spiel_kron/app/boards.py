@@ -1,0 +1,111 @@
+"""The boards of a batch, each with its weight: as people list them, or every distinct flop."""
+
+import collections
+import itertools
+import math
+import os
+import random
+import re
+from pathlib import Path
+
+from spiel_kron.errors import InputError, quoted, require_integer
+from spiel_kron.poker.cards import FLOP_SIZE, RANKS, SUITS, Deck, card_names
+from spiel_kron.poker.formats.range_files import file_named
+from spiel_kron.poker.game import Poker
+from spiel_kron.poker.hand_names import classes_of
+from spiel_kron.text_files import read_text
+
+_SHORTEST_BOARD = len("Td9d6h")
+
+
+def _weighted(entry: str) -> tuple[str, float]:
+    """Splits `AsQs5s:10.6` into the board and its weight, which is 1 if none is given."""
+    board, colon, text = entry.partition(":")
+    try:
+        weight = float(text) if colon else 1.0
+    except ValueError:
+        weight = math.nan
+    if not 0 <= weight < math.inf:
+        raise InputError(
+            f"boards: {quoted(text)} in {quoted(entry)} is not a weight. "
+            "Write a number that is 0 or more, like 'AsQs5s:10.6'."
+        )
+    return board.strip(), weight
+
+
+def load_boards(given: str) -> list[tuple[str, float]]:
+    """Reads boards and weights from a file with one on each line, or text with semicolons."""
+    text = given
+    if os.path.isfile(given) or file_named("boards", given):
+        try:
+            text = re.sub(r"#.*", "", read_text(file_named("boards", given) or Path(given)))
+        except InputError as error:
+            raise InputError(f"boards: {given} {error}") from None
+    entries: list[str] = []
+    for line in filter(str.strip, re.split(r"[;\n]", text)):
+        line = ":".join(part.strip() for part in line.split(":"))
+        # Commas can part cards, or boards that are each written as one word.
+        words = re.findall(r"[^\s,]+", line)
+        if words and all(len(word) >= _SHORTEST_BOARD for word in words):
+            entries += words
+        else:
+            entries.append(line)
+    if not entries:
+        raise InputError(f"boards: {quoted(given)} holds none. Write them like 'Td9d6h; AsKd2c'.")
+    return list(map(_weighted, entries))
+
+
+def sampled(boards: list[tuple[str, float]], sample: int, seed: int) -> list[tuple[str, float]]:
+    """Draws so many of the boards, each as likely as another. They keep their order and weights."""
+    require_integer("sample", sample, 1, len(boards))
+    # Of Python's methods only `random` is promised to give the same numbers in every version.
+    draw = random.Random(require_integer("seed", seed, 0)).random
+    shuffled = sorted(range(len(boards)), key=lambda _: draw())
+    return [boards[index] for index in sorted(shuffled[:sample])]
+
+
+def distinct_flops(
+    sample: int | None = None,
+    *,
+    seed: int = 0,
+    num_ranks: int = len(RANKS),
+    num_suits: int = len(SUITS),
+) -> dict[str, float]:
+    """Lists the flops that differ by more than an exchange of suits, with their weights.
+
+    Args:
+        sample: How many to draw at random. By default, all.
+        seed: For the draw.
+        num_ranks: For a smaller deck.
+        num_suits: For a smaller deck.
+
+    Returns:
+        For each flop, how many of the deck's flops it stands for. That is its true weight if
+        the ranges treat all suits alike.
+
+    Raises:
+        InputError: There are fewer flops than `sample`, or a number is out of range.
+
+    Examples:
+        >>> import spiel_kron as sk
+        >>> flops = sk.distinct_flops()
+        >>> len(flops), sum(flops.values()), flops["AsQs5s"]
+        (1755, 22100, 4)
+    """
+    descending = Deck(num_ranks, num_suits).cards[::-1]
+    alike = collections.defaultdict(list)
+    for flop in itertools.combinations(descending, FLOP_SIZE):
+        ranks_by_suit = (
+            tuple(card // len(SUITS) for card in flop if card % len(SUITS) == suit)
+            for suit in range(num_suits)
+        )
+        alike[tuple(sorted(ranks_by_suit))].append(flop)
+    flops: list[tuple[str, float]] = [(card_names(each[0]), len(each)) for each in alike.values()]
+    return dict(flops if sample is None else sampled(flops, sample, seed))
+
+
+def treats_suits_alike(spot: Poker) -> bool:
+    """Tells whether each range gives one weight to all the combos of a class that can be dealt."""
+    classes = classes_of(spot.hole_cards).values()
+    dealt = [[hand for hand in hands if spot.possible[hand]] for hands in classes]
+    return all(len(set(weights[hands])) <= 1 for weights in spot.weights for hands in dealt)

@@ -1,0 +1,50 @@
+// What holds for a whole solution: its value and proof, its convergence, and how much of it is here.
+
+function drawCurve() {
+  const shape = (tag, attributes, text = "") => {
+    const made = document.createElementNS(byId("curve").namespaceURI, tag);
+    for (const [key, value] of Object.entries(attributes)) made.setAttribute(key, value);
+    byId("curve").appendChild(made).append(text);
+  };
+  const points = data.history.map(([iteration, , gap]) => [Math.log10(Math.max(iteration, 1)), Math.log10(Math.max(gap * data.percent, 1e-14))]);
+  const right = Math.max(1, ...points.map(([x]) => x));
+  const top = Math.ceil(Math.max(...points.map(([, y]) => y)));
+  const bottom = Math.min(top - 1, Math.floor(Math.min(...points.map(([, y]) => y))));
+  const at = ([x, y]) => [52 + (450 * x) / right, 12 + (114 * (top - y)) / (top - bottom)];
+  for (let power = top; power >= bottom; power -= Math.ceil((top - bottom) / 6)) {
+    const [, y] = at([0, power]);
+    shape("line", { x1: 52, x2: 502, y1: y, y2: y });
+    shape("text", { x: 46, y: y + 4, "text-anchor": "end" }, figure(10 ** power));
+  }
+  for (let power = 0; power <= right; power++) shape("text", { x: at([power, 0])[0], y: 143, "text-anchor": "middle" }, figure(10 ** power));
+  shape("polyline", { points: points.map(at).join(" ") });
+  for (const [cx, cy] of points.map(at)) shape("circle", { cx, cy, r: 2.5 });
+  byId("convergence").hidden = false;
+}
+
+function proof() {
+  const worth = `Worth ${figure(data.value)} to ${data.players[0]}`;
+  const search = data.deterministic;
+  if (search) {
+    const price = `The price of the limit on mixing is ${figure(search.price)} to ${data.players[search.player]}.`;
+    return `${worth} when ${data.players[1 - search.player]} responds best, as shown. ${price}`;
+  }
+  const rest = data.bounds ? `, proved between ${data.bounds.map(figure).join(" and ")}` : ` and ${figure(data.payoffs[1])} to ${data.players[1]}, after rake`;
+  const inBlinds = data.mbb === null ? "" : `, or ${data.mbb.toPrecision(2)} milli-big-blinds a hand,`;
+  const gap = (data.exploitability * data.percent).toPrecision(2);
+  return `${worth}${rest}. Exploitability ${gap}% of the pot${inBlinds} after ${counted(data.iterations)} iterations.`;
+}
+
+function coverage() {
+  const held = Object.values(data.views).filter((view) => view.ranges).length;
+  if (data.served) return `This solution has ${counted(data.total)} decisions.`;
+  if (held === data.total) return `This page holds all ${counted(held)} decisions.`;
+  const leftOut = "The least likely lines were left out, those of later streets first. spiel-kron explore FILE has them all.";
+  return `This page holds ${counted(held)} of ${counted(data.total)} decisions. ${leftOut}`;
+}
+
+function drawFigures() {
+  byId("figures").textContent = `Pot ${figure(data.pot)}, stack ${figure(data.stack)}. ${proof()}`;
+  byId("omitted").textContent = coverage();
+  if (!data.deterministic) drawCurve();
+}

@@ -1,0 +1,23 @@
+"""The counterfactual values that are kept for reading a poker solution.
+
+A value on an early street takes a pass over all that follows, so those are worked out together, and
+are saved with the solution. The last street is nearly the whole tree, but its values need only one
+board, so they are summed when they are asked for. A game of one street keeps all of its values.
+"""
+
+from spiel_kron.layout.layout import Layout
+from spiel_kron.layout.storage import Stored, stored_fixed
+from spiel_kron.solvers.certificate import Certifier
+
+
+def recorded_rounds(layout: Layout) -> int:
+    """Returns how many of the first rounds have their values kept."""
+    return max(len(layout.rounds) - 1, 1)
+
+
+def record_values(propensities: Stored) -> Stored:
+    """Computes the kept values, as both players follow their strategies."""
+    layout = propensities.layout
+    values = Stored(layout, rounds=recorded_rounds(layout))
+    Certifier(layout, stored_fixed(layout)).record(propensities.array, values.array)
+    return values
