@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import signal
 import sys
@@ -15,13 +16,14 @@ from spiel_kron.app.batch import Job
 from spiel_kron.app.batch_runs import run_jobs
 from spiel_kron.app.boards import distinct_flops, load_boards, sampled, treats_suits_alike
 from spiel_kron.app.comparison import SUMMARY
-from spiel_kron.app.loading import STANDARD_INPUT, load
+from spiel_kron.app.loading import STANDARD_INPUT, StandardInput
 from spiel_kron.command_start import BAD_INPUT, INTERRUPTED
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.spiel.endgame import EndgameGame
 
 _SECONDS_TO_CONNECT = 15
 _ALL_FLOPS = "all"
+_FLOPS_TRIED = 8
 
 
 @contextlib.contextmanager
@@ -44,21 +46,18 @@ def _cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
-def _deck_flags(changes: dict[str, Any]) -> dict[str, int]:
-    return {name: changes[name] for name in changes.keys() & {"num_ranks", "num_suits"}}
-
-
-def _deck_of(spot: str | None, changes: dict[str, Any]) -> dict[str, int]:
+def _deck_of(spot: str | StandardInput | None, changes: dict[str, Any]) -> dict[str, int]:
     """Returns the fields for a spot's deck, or those of the flags if it does not load as it is."""
     load_game = Job.of(spot, **changes).load_game
     if load_game and isinstance(game := load_game(), EndgameGame):
         return vars(game.spot.deck)
-    return _deck_flags(changes)
+    return {name: changes[name] for name in changes.keys() & {"num_ranks", "num_suits"}}
 
 
 def _warn_of_suits(jobs: list[Job]) -> None:
-    """Warns if one flop cannot stand for its like. Two are tried, as one could hide the combos."""
-    games = [job.load_game() for job in (jobs[0], jobs[-1]) if job.load_game]
+    """Warns if one flop cannot stand for its like. Any one could hide the odd combos."""
+    tried = jobs[:: math.ceil(len(jobs) / _FLOPS_TRIED)]
+    games = [job.load_game() for job in tried if job.load_game]
     if not all(treats_suits_alike(game.spot) for game in games):
         click.echo(
             "Warning: a range favours some suits, so the distinct flops do not stand for all "
@@ -74,13 +73,11 @@ def _jobs_for(
     if boards is None and sample is None:
         return [Job.of(spot, **changes)]
     listed = None if boards is None or boards.strip().lower() == _ALL_FLOPS else load_boards(boards)
-    if spot == STANDARD_INPUT:  # It can be read only once, so it is kept as a game string.
-        first = listed[0][0] if listed else next(iter(distinct_flops(**_deck_flags(changes))))
-        spot = str(load(spot, **changes | {"board": first}))
-    weighted = listed or list(distinct_flops(**_deck_of(spot, changes)).items())
+    source = StandardInput() if spot == STANDARD_INPUT else spot
+    weighted = listed or list(distinct_flops(**_deck_of(source, changes)).items())
     jobs = []
     for board, weight in weighted if sample is None else sampled(weighted, sample, seed):
-        jobs.append(Job.of(spot, **changes | {"board": board}))
+        jobs.append(Job.of(source, **changes | {"board": board}))
         jobs[-1].weight = weight
     if not listed:
         _warn_of_suits(jobs)

@@ -1,5 +1,6 @@
 """`load`: a game from a file or a game string. Also locks."""
 
+import functools
 import inspect
 import logging
 import os
@@ -44,6 +45,19 @@ class Loaded(NamedTuple):
 
     game: pyspiel.Game
     options: Mapping[str, Any] = {}
+
+
+class StandardInput:
+    """Standard input as a spot. It can be read only once, so its text is kept."""
+
+    parent = Path()  # where range files are looked for
+
+    @functools.cached_property
+    def text(self) -> str:
+        return read_text(None)
+
+    def __str__(self) -> str:
+        return "standard input"
 
 
 def _known(fields: dict[str, Any], names: Collection[str]) -> dict[str, Any]:
@@ -95,19 +109,19 @@ def _spot_in(text: str, folder: Path, changes: dict[str, Any]) -> Imported:
     return Imported(parse_libratus(text) if is_libratus(text) else _toml_fields(text, folder))
 
 
-def _load_file(path: Path | None, changes: dict[str, Any]) -> Loaded:
-    """Loads a file, or with no path standard input."""
+def _load_file(path: Path | StandardInput, changes: dict[str, Any]) -> Loaded:
+    """Loads a file, or standard input."""
     try:
-        text = read_text(path)
+        text = read_text(path) if isinstance(path, Path) else path.text
         if is_acpc(text):
             return Loaded(_universal_poker(text, changes))
-        fields, options = _spot_in(text, path.parent if path else Path(), changes)
+        fields, options = _spot_in(text, path.parent, changes)
         return Loaded(_build(fields, changes), options)
     except InputError as error:
         # A message opens with its field. If the caller gave that, the file is not at fault.
         if str(error).partition(":")[0] in changes:
             raise
-        raise type(error)(f"{path or 'standard input'}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
 
 
 def _toml_fields(text: str, folder: Path) -> dict[str, Any]:
@@ -172,15 +186,17 @@ def _load_game_string(text: str, changes: dict[str, Any]) -> pyspiel.Game:
         raise InputError(f"game: OpenSpiel cannot load {quoted(text)}. {error}") from None
 
 
-def load_with_options(spot: str | os.PathLike[str] | None, **changes: Any) -> Loaded:
+def load_with_options(spot: Any, **changes: Any) -> Loaded:
     """Does what `load` does, and keeps any options for `solve` that the file has."""
     changes = {name: value for name, value in changes.items() if value is not None}
     if spot is None:
         return Loaded(_build({}, changes))
+    if isinstance(spot, StandardInput):
+        return _load_file(spot, changes)
     if not isinstance(spot, str | os.PathLike):
         raise InputError(f"spot: {quoted(spot)} is not text. Give a file name or a game string.")
     if spot == STANDARD_INPUT:
-        return _load_file(None, changes)
+        return _load_file(StandardInput(), changes)
     path = as_path(spot, "spot")
     if os.path.isdir(path) and str(spot) not in pyspiel.registered_names():
         raise InputError(f"{path}: is a folder. Name the files in it, like {path / '*.toml'}.")
