@@ -116,3 +116,7 @@ def test_a_dask_worker_is_killed_and_every_result_comes_once(tmp_path):
         arguments = "--scheduler", cluster.scheduler_address, "--out", tmp_path / "more", "--json"
         (row,) = json.loads(run("batch", GAMES / "bluffing.toml", *arguments).stdout)
         assert row["lower"] <= 25 <= row["upper"]
+        weighted = sk.solve_many(games[:2], weights=[3, 1], executor=client, **options)
+        assert weighted.at()[-1]["value"] == pytest.approx(
+            (3 * expected[0][0] + expected[1][0]) / 4
+        )

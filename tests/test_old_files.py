@@ -1,5 +1,6 @@
 """Files that earlier releases wrote."""
 
+import dataclasses
 import pickle
 import shutil
 import subprocess
@@ -12,6 +13,9 @@ from open_spiel.python.algorithms import best_response
 
 import spiel_kron as sk
 from spiel_kron.algorithms import cfr
+from spiel_kron.solutions.reading import Reader
+from spiel_kron.solutions.solution import open_poker_solution
+from spiel_kron.solvers.rules import RULES
 from tests.examples import GAMES, ROOT
 
 FILES = ROOT / "tests" / "files"
@@ -41,6 +45,16 @@ def test_solutions_of_format_one(name, tmp_path):
     resumed = sk.solve(game, max_iterations=120, checkpoint=path)
     assert resumed.exploitability < solution.exploitability / 2
     assert resumed.history[0][0] == 30
+
+
+@pytest.mark.parametrize("name", ["1-turn", "1-values", "2-poker"])
+def test_a_file_that_is_read_board_by_board_has_the_values_of_its_strategies(name):
+    """Of these, only one holds values."""
+    path = FILES / f"solution-{name}.npz"
+    afresh = Reader(sk.load_solution(path).policy).decisions("", onward=True)
+    with open_poker_solution(path) as lazy:
+        for one, other in zip(lazy.reader.decisions("", onward=True), afresh, strict=True):
+            np.testing.assert_allclose(one.action_values, other.action_values, atol=1e-6)
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +123,12 @@ def test_old_matrices_still_multiply(old):
 
 
 @pytest.mark.parametrize(("name", "method"), [("odd", "dcfr"), ("predictive", "pcfr+")])
-def test_old_checkpoints_go_on_as_if_never_stopped(name, method, tmp_path):
+def test_old_checkpoints_go_on_as_if_never_stopped(name, method, tmp_path, monkeypatch):
+    # These were begun under a rule that treated all streets alike.
+    then = dataclasses.replace(
+        RULES["dcfr"], early_negative_damping=None, early_boost=1, lookahead=0
+    )
+    monkeypatch.setitem(RULES, "dcfr", then)
     path = shutil.copy(FILES / f"checkpoint-1-{name}.npz", tmp_path)
     saved = sk.load_solution(path)
     game = saved.policy.game

@@ -53,7 +53,7 @@ def showdown(state, player):
 @pytest.mark.parametrize("most_pairs", [0, 10**6])
 def test_every_number_agrees_with_a_walk(build, line, most_pairs, monkeypatch):
     monkeypatch.setattr(declaration, "MOST_PAIRS_FOR_EQUITY", most_pairs)
-    solution = sk.solve(build(**WIDE), max_iterations=4, dtype="float64")
+    solution = sk.solve(build(**WIDE), max_iterations=4, dtype="float64", method="cfr")
     at, totals = solution.at(line), collections.defaultdict(float)
     for state, chance in states_after(solution, line):
         hand = str(state).split()[at.player]
@@ -141,3 +141,17 @@ def test_exports_hold_every_decision_and_keep_names_as_text(tmp_path, name):
         share for decision in decisions for hand in decision["strategy"] for share in hand
     ]
     assert decisions[5]["strategy"] == solution.at(decisions[5]["line"]).strategy.tolist()
+
+
+def test_an_export_stops_after_so_many_streets(tmp_path):
+    solution = sk.solve(small_flop(), max_iterations=5)
+
+    def exported(line, **options):
+        sk.export(solution, tmp_path / "some.jsonl", line, **options)
+        return list(map(json.loads, (tmp_path / "some.jsonl").read_text().splitlines()))
+
+    for line, streets, cards in ("", 1, 3), ("", 2, 4), ("", 9, 5), ("check, check, 2d", 1, 4):
+        early = [decision for decision in exported(line) if len(decision["board"]) <= 2 * cards]
+        assert exported(line, streets=streets) == early
+    with pytest.raises(sk.InputError, match="streets"):
+        exported("", streets=0)

@@ -1,35 +1,20 @@
 """The report, in headless Chromium."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 import spiel_kron as sk
 from tests.examples import GAMES, poker, small_flop
 
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-
 
 @pytest.fixture
-def opened(tmp_path):
-    """Writes a report and opens it. Any error on the page, or request from it, fails the test."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=_QUIET).new_page()
-        trouble, path = [], tmp_path / "report.html"
-        for event in "pageerror", "dialog":
-            page.on(event, lambda problem: trouble.append(problem))
-        page.on("request", lambda r: r.url.startswith(path.as_uri()) or trouble.append(r.url))
+def opened(visit, tmp_path):
+    """Writes a report and opens it."""
 
-        def open_report(solution, **options):
-            sk.write_report(solution, path, **options)
-            page.goto(path.as_uri())
-            return page
+    def open_report(solution, **options):
+        sk.write_report(solution, tmp_path / "report.html", **options)
+        return visit((tmp_path / "report.html").as_uri())
 
-        yield open_report
-        assert trouble == []
+    return open_report
 
 
 def test_the_grid_the_combos_and_the_tree(opened):
@@ -65,8 +50,8 @@ def test_raked_and_deterministic_solutions_say_what_they_are(opened):
 
 def test_public_cards_and_the_limit_on_size(opened, tmp_path):
     solution = sk.solve(small_flop(num_ranks=6, num_suits=4), max_iterations=20)
-    page = opened(solution, megabytes=0.3)
-    assert (tmp_path / "report.html").stat().st_size < 330_000
+    page = opened(solution, megabytes=0.6)
+    assert (tmp_path / "report.html").stat().st_size < 660_000
     assert "lines were left out" in page.inner_text("#omitted")
     for _ in range(2):
         page.click("#actions >> text=check")

@@ -22,6 +22,7 @@ about that factor, and totals simply add up from each round to the one before. I
 of one hand, so a sweep meets every opposing hand, kept or not, and reads the reach at its slot.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +61,7 @@ class KeptHands:
     slots: np.ndarray  # where the hand, or the one that stands for it, is kept; or ABSENT
     multiplicities: np.ndarray  # the pairs of a board and a hand it stands for; 0 unless kept
 
-    @property
+    @functools.cached_property
     def counts(self) -> np.ndarray:
         """[kept board]: how many hands are kept."""
         return np.count_nonzero(self.multiplicities, axis=1)
