@@ -177,6 +177,8 @@ def test_a_search_with_a_limit_on_moves_follows_its_seed_and_nothing_else(monkey
 def test_a_search_by_the_clock_ends_with_it(monkeypatch):
     ticks = iter(np.arange(0, 1e4, 0.01))
     monkeypatch.setattr(stopping, "time", type("time", (), {"perf_counter": ticks.__next__}))
+    # By this clock any batch of moves is quick, so they would grow without end.
+    monkeypatch.setattr(deterministic, "_MOST_GROWTH", 1)
     found = sk.solve_deterministic(sk.load(RIVER), time_limit=1)
     assert (found.status, found.optimal) == ("time_limit", False)
     assert 1 <= found.seconds < 1.2
