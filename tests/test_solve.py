@@ -47,7 +47,9 @@ def test_a_number_is_a_target_in_chips_and_a_fine_one_is_met():
 
 def test_a_very_long_run_keeps_improving():
     game = sk.endgame("Js Ks 5c Qs 7d", 10, 20, oop="AA,32s", ip="KQs,99")
-    assert sk.solve(game, max_iterations=500_000).exploitability < 2e-6
+    early = sk.solve(game, max_iterations=20_000).exploitability
+    held = sk.solve(game, max_iterations=500_000, dtype="float32").exploitability
+    assert sk.solve(game, max_iterations=500_000).exploitability < min(early / 5, held / 10)
 
 
 def test_limits():
