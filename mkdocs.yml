@@ -18,6 +18,7 @@ nav:
       - universal-poker.md
       - solving.md
       - solutions.md
+      - exploring.md
       - drop-ins.md
       - own-algorithms.md
       - structure.md

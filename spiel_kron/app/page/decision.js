@@ -53,7 +53,7 @@ function drawCategories({ combos, actions, invested }) {
     .filter(({ members, pressed }) => members.length || pressed);
   const columns = [
     { title: "Hands", cell: ({ button }) => button },
-    numberColumn("Of the range", ({ members }) => sum(members, (combo) => combo.share)),
+    numberColumn("Share", ({ members }) => sum(members, (combo) => combo.share)),
     numberColumn("Equity", ({ members }) => mean(members, (combo) => combo.equity)),
     numberColumn("Value", ({ members }) => mean(members, (combo) => combo.value), (value) => chips(value, invested)),
     ...(actions.length ? frequencyColumns(actions, ({ members }) => mixture(members, actions)) : []),
