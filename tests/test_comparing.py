@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import spiel_kron as sk
 from spiel_kron.app.boards import load_boards
 from spiel_kron.app.cli import commands
+from spiel_kron.app.comparison import entries_in
 from spiel_kron.poker.cards import Deck, card_names
 from tests.examples import GAMES, small_flop
 from tests.test_batch import summary
@@ -95,12 +96,33 @@ def test_rows_are_each_solutions_and_the_means_are_weighted():
             sk.solve_many(games, weights=weights)
 
 
+def test_a_board_where_the_line_is_never_taken_counts_in_its_probability():
+    spots = [sk.load(GAMES / "bluffing.toml", oop=oop) for oop in ("AA, JJ", "JJ")]
+    locks = [{"line": "", "hands": "JJ", "strategy": {"check": 1}}]
+    rows = sk.solve_many(spots, locks=locks, workers=1, target="0.01%").at("all-in")
+    assert rows[1]["probability"] == 0
+    assert rows[2]["probability"] == pytest.approx(rows[0]["probability"] / 2)
+    assert rows[2]["value"] == pytest.approx(rows[0]["value"])
+
+
+def test_solutions_of_an_earlier_run_are_said_to_be_left_out(tmp_path, caplog):
+    for pot in 50, 60:
+        sk.solve_many([sk.load(GAMES / "bluffing.toml", pot=pot)], out=tmp_path, workers=1)
+    assert len(entries_in(tmp_path)) == 1
+    assert "left out 1" in caplog.text
+
+
 def test_a_folder_from_before_weights_and_a_name_like_a_formula(tmp_path):
     sk.solve_many([sk.load(GAMES / "bluffing.toml", name="=1+1")], out=tmp_path, workers=1)
     lines = (tmp_path / "summary.csv").read_text().splitlines()
     (tmp_path / "summary.csv").write_text("\n".join(line.rpartition(",")[0] for line in lines))
     rows = list(csv.DictReader(io.StringIO(run("show", tmp_path, "--csv").stdout)))
     assert [(row["spot"], row["weight"]) for row in rows] == [("'=1+1", "1.0")] * 2
+    (tmp_path / "summary.csv").write_text("\n".join([*lines, " ", ",,,"]))
+    assert len(entries_in(tmp_path)) == 1
+    (tmp_path / "summary.csv").write_text("\n".join(lines).replace(",", ";"))
+    with pytest.raises(sk.InputError, match="has no column"):
+        entries_in(tmp_path)
 
 
 def test_ranges_that_favour_a_suit_draw_a_warning(tmp_path):

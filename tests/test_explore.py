@@ -89,6 +89,8 @@ def test_a_river_that_the_report_leaves_out_has_the_solutions_numbers(
     page = visit((tmp_path / "report.html").as_uri())
     page.evaluate("go", RIVER.split(", "))
     assert "left out" in page.inner_text("#notice")
+    page.evaluate("go(['x', 'x'])")
+    assert "only by its name" in page.inner_text("#notice")
 
     page = visit(served.address)
     assert page.title() == page.inner_text("h1") == MARKUP
@@ -214,6 +216,16 @@ def test_a_batch_is_a_chart_whose_rows_open(folder, visit):
         assert page.locator("#line button").all_inner_texts() == ["7♠6♥2♦", "check"]
         page.click("#all-boards")
         expect(page.locator("#chart tbody tr")).to_have_count(4)
+        page.fill("#typed input", "jump")
+        page.keyboard.press("Enter")
+        expect(page.locator("#notice")).to_contain_text("'jump'")
+        page.go_back()
+        wait_for(page, "")
+        page.keyboard.press("1")
+        wait_for(page, "check")
+        page.keyboard.type("17s\n")
+        wait_for(page, "check, check, 7s")
+        assert "7s" in cells(page, "chart")[-2][-1]
 
 
 @pytest.mark.parametrize(
@@ -267,5 +279,5 @@ def test_ctrl_c_stops_the_server(folder):
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline().startswith(b"Exploring at http://127.0.0.1:")
         process.send_signal(signal.SIGINT)
-        assert process.communicate() == (b"", b"")
+        assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == 0

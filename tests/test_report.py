@@ -42,6 +42,11 @@ def test_raked_and_deterministic_solutions_say_what_they_are(opened):
     page = opened(sk.solve(sk.load(GAMES / "bluffing.toml", rake="5%"), target="0.001%"))
     assert "Worth 19.4" in page.inner_text("#figures")
     assert "to IP, after rake" in page.inner_text("#figures")
+    assert "locked" not in page.inner_text("#figures")
+    locks = [{"line": "all-in", "strategy": {"call": 1}}]
+    assert "locked" in opened(sk.solve(sk.load(GAMES / "bluffing.toml"), locks=locks)).inner_text(
+        "p"
+    )
     game = sk.load(GAMES / "bluffing.toml", ip="QsQh", removed_lines="check")
     page = opened(sk.solve_deterministic(game, player=1, max_moves=1000))
     assert "when OOP responds best" in page.inner_text("#figures")

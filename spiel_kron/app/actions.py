@@ -156,7 +156,8 @@ def show(
             raise InputError("show: a folder takes only a line, and --csv or --json.")
         return _show_folder(Path(path), line, as_csv, as_json)
     if onward and not (as_csv or as_json):
-        raise InputError("show: --onward is too much for a terminal. Add --csv or --json.")
+        flag = "--onward" if streets is None else "--streets"
+        raise InputError(f"show: {flag} is too much for a terminal. Add --csv or --json.")
     require_outputs(report=report)
     solution = load_solution(path)
     if report:

@@ -70,10 +70,10 @@ def _jobs_for(
     spot: str | None, changes: dict[str, Any], boards: str | None, sample: int | None, seed: int
 ) -> list[Job]:
     """Makes a job for a spot on each of the boards that the flags ask for, or on its own."""
-    if boards is None and sample is None:
-        return [Job.of(spot, **changes)]
-    listed = None if boards is None or boards.strip().lower() == _ALL_FLOPS else load_boards(boards)
     source = StandardInput() if spot == STANDARD_INPUT else spot
+    if boards is None and sample is None:
+        return [Job.of(source, **changes)]
+    listed = None if boards is None or boards.strip().lower() == _ALL_FLOPS else load_boards(boards)
     weighted = listed or list(distinct_flops(**_deck_of(source, changes)).items())
     jobs = []
     for board, weight in weighted if sample is None else sampled(weighted, sample, seed):

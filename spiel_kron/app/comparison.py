@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -32,7 +33,9 @@ class Entry(NamedTuple):
 
 
 def _listed_entry(folder: Path, row: dict[str, str]) -> Entry:
-    """Reads a row of summary.csv, and raises a `ValueError` or `KeyError` if it is not one."""
+    """Reads a row of summary.csv, and raises a `ValueError` if it is not one."""
+    if missing := {"spot", "board", "file", "error"} - row.keys():
+        raise ValueError(f"it has no column {min(missing)!r}, with commas between")
     weight = float(row.get("weight", 1))
     name = text_of_cell(row["file"])
     if not 0 <= weight < math.inf or Path(name).name != name:
@@ -47,11 +50,16 @@ def entries_in(folder: Path) -> list[Entry]:
     if summary.exists():
         try:
             rows = csv.DictReader(io.StringIO(read_text(summary)), restval="")
-            entries = [_listed_entry(folder, row) for row in rows]
-        except (ValueError, KeyError, csv.Error, InputError) as error:
+            filled = (row for row in rows if any(str(cell).strip() for cell in row.values()))
+            entries = [_listed_entry(folder, row) for row in filled]
+        except (ValueError, csv.Error) as error:
             raise InputError(
                 f"{summary}: is not a batch's summary ({error}). Run the batch again to write it."
             ) from None
+        if others := set(folder.glob("*.npz")) - {entry.source for entry in entries}:
+            logging.getLogger("spiel_kron").warning(
+                "%s: left out %d .npz that the latest batch did not list.", folder, len(others)
+            )
     else:
         entries = [Entry(path.stem, "", 1.0, path) for path in sorted(folder.glob("*.npz"))]
     if not any(isinstance(entry.source, Path) for entry in entries):
@@ -104,20 +112,24 @@ def _shared(rows: list[Row], column: str) -> Any:
     return values.pop() if len(values) == 1 else None
 
 
+def _average(numbers: Iterable[float], weights: list[float]) -> float:
+    return math.fsum(n * w for n, w in zip(numbers, weights, strict=True)) / math.fsum(weights)
+
+
+def _probability(rows: list[Row]) -> float:
+    """Returns how often the line is taken, over the spots that have it, even if never taken."""
+    having = [row for row in rows if row["probability"] is not None]
+    return _average((row["probability"] for row in having), [row["weight"] for row in having])
+
+
 def _mean(name: str, rows: list[Row], weights: list[float]) -> Row:
-    """Averages rows by these weights. The line's probability goes by the boards' own."""
-
-    def average(numbers: Iterable[float], weights: list[float] = weights) -> float:
-        return math.fsum(n * w for n, w in zip(numbers, weights, strict=True)) / math.fsum(weights)
-
-    own_weights = [row["weight"] for row in rows]
+    """Averages the figures of rows by these weights."""
     return _blank_row(Entry(_shared(rows, "spot") or "", name, math.fsum(weights), "")) | {
         "line": _shared(rows, "line"),
         "player": _shared(rows, "player"),
-        "probability": average((row["probability"] for row in rows), own_weights),
-        **{column: average(row[column] for row in rows) for column in _AVERAGED},
+        **{column: _average((row[column] for row in rows), weights) for column in _AVERAGED},
         "frequencies": {
-            action: average(row["frequencies"].get(action, 0) for row in rows)
+            action: _average((row["frequencies"].get(action, 0) for row in rows), weights)
             for action in actions_in(rows)
         },
     }
@@ -134,10 +146,10 @@ def means(rows: list[Row]) -> Iterator[Row]:
     for group in groups if len(groups) < len(rows) else [rows]:
         known = [row for row in group if not row["error"]]
         if any(weights := [row["weight"] for row in known]):
-            yield _mean("mean", known, weights)
+            yield _mean("mean", known, weights) | {"probability": _probability(group)}
         reaches = [row["weight"] * row["probability"] for row in known]
         if any(reaches) and known[0]["line"]:
-            yield _mean("mean by reach", known, reaches)
+            yield _mean("mean by reach", known, reaches) | {"probability": _probability(group)}
 
 
 def require_figures(rows: list[Row]) -> None:

@@ -91,11 +91,6 @@ def _by_class(spot: Poker, hands: np.ndarray) -> dict[str, np.ndarray]:
     return {name: mask for name, mask in masks.items() if mask.any()}
 
 
-def _opens_with_a_decision(spot: Poker) -> bool:
-    """Tells whether someone acts once the hands are out, before any more cards come."""
-    return bool(spot.tree.root.children) and not spot.tree.root.card_count
-
-
 def _root_strategy(adapter: PokerAdapter, policy: KroneckerPolicy) -> str:
     """Returns a table of the first action by class of hand, strongest first."""
     spot = adapter.spot
@@ -260,13 +255,11 @@ def summarise_line(solution: Solution, line: str, combos: str | None) -> str:
 
     If the game has no decision to show, and none is asked for, there are only the figures.
     """
-    adapter = solution.policy.adapter
     if deterministic := as_deterministic(solution):
         figures = summarise_deterministic(deterministic, with_strategy=False)
     else:
         figures = summarise(solution, with_strategy=False)
-    has_betting = isinstance(adapter, PokerAdapter) and _opens_with_a_decision(adapter.spot)
-    if not (line or combos or has_betting):
+    if not (line or combos or opening_grid(solution.policy)):
         return figures
     decision = solution.at(line)
     spot = solution.reader.spot
@@ -313,7 +306,9 @@ def summarise_comparison(rows: list[dict[str, Any]]) -> str:
             continue
         shares = [f"{row[column]:.1%}" for column in ("probability", "equity")]
         frequencies = (f"{row['frequencies'].get(action, 0):.1%}" for action in actions)
-        table.append([*names, f"{row['weight']:.5g}", *shares, f"{row['value']:.5g}", *frequencies])
+        table.append(
+            [*names, f"{row['weight']:.5g}", *shares, f"{row['value']:z.3f}", *frequencies]
+        )
     return "\n".join([aligned(table), *left_out])
 
 

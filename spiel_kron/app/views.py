@@ -185,6 +185,7 @@ def solution_data(solution: Solution) -> View:
         "mbb": solution.exploitability_mbb,
         "iterations": solution.iterations,
         "history": solution.history,
+        "locks": len(solution.record.locks),
         "deterministic": solution.record.deterministic,
         "opening": _follows(0, spot.tree.root),
         "total": sum(spot.runouts.count(node.street) for node in decision_nodes),

@@ -122,8 +122,7 @@ class Solution(HasRenamedAttributes):
             The decision of the player to act, with a row for each hand.
 
         Raises:
-            InputError: The game is of another kind, the line does not lead to a decision, or the
-                values would not fit in memory.
+            InputError: The game is of another kind, or the line does not lead to a decision.
         """
         return self.reader.decision(self.reader.find(line))
 
@@ -144,7 +143,8 @@ class Solution(HasRenamedAttributes):
         figures = {name: getattr(self, name) for name in FIGURES}
         adapter = self.policy.adapter
         has_streets = isinstance(adapter, PokerAdapter) and len(adapter.form.rounds) > 1
-        values = self.reader.recorded_values if has_streets else None
+        # Checkpoints are written again and again, so they are spared the pass over the tree.
+        values = self.reader.recorded_values if has_streets and not resumable else None
         members = solution_files.members(
             figures, self.policy, self.record, resumable=resumable, values=values
         )

@@ -23,6 +23,14 @@ function chartColumns(rows, actions) {
   return columns.filter(Boolean);
 }
 
+// The boards leave different cards, so after a street the user types the next.
+function followInChart({ name, follows }) {
+  const steps = [...state.steps, name];
+  if (follows === "decision") return go(steps);
+  notify("Add the next card to the line, like Qs, and press Enter.");
+  Object.assign(byId("typed").elements.line, { value: `${lineOf(steps)}, ` }).focus();
+}
+
 function drawChart({ rows, means }) {
   const actions = [...new Map(rows.flatMap((row) => row.actions ?? []).map((action) => [action.name, action])).values()];
   const actors = new Set(rows.filter((row) => !row.error).map((row) => row.player));
@@ -30,7 +38,7 @@ function drawChart({ rows, means }) {
   byId("turn").append(`Figures for ${actor}, who is to act`);
   if (rows.length < data.spots) notify(`Read ${counted(rows.length)} of ${counted(data.spots)} so far. The means are of those.`);
   const overall = new Set(means.map((row) => row.spot)).size === 1 ? means[0].frequencies : {};
-  drawActions(actions, actions.map(({ name }) => overall[name]), ({ follows }) => follows === "decision");
+  drawActions(actions, actions.map(({ name }) => overall[name]), followInChart);
   drawCounting();
   drawTable("chart", chartColumns(rows, actions), rows, means);
 }

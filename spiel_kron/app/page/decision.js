@@ -85,7 +85,7 @@ function drawDecision(view) {
   const value = chips(mean(combos, (combo) => combo.value), invested);
   byId("turn").append(`${data.players[view.player]} to act · pot ${figure(view.pot)} · equity ${equity} · value ${value}`);
   if (!view.reached) notify("Unreached: the solution all but never takes this line, so play here is loosely settled.");
-  drawActions(view.actions, mixture(combos, view.actions), ({ follows }) => !["fold", "showdown"].includes(follows));
+  drawActions(view.actions, mixture(combos, view.actions));
   const player = state.player ?? view.player;
   drawChoice("players", "player", { [data.players[0]]: 0, [data.players[1]]: 1 }, player);
   drawChoice("views", "measure", { Strategy: "Strategy", Value: "Value", Equity: "Equity" });

@@ -71,15 +71,16 @@ function drawCounting() {
   drawChoice("counting", "fromPot", { Net: false, "From the pot": true });
 }
 
-// `canFollow` says whether an action leads to something that the page can show.
-function drawActions(actions, frequencies, canFollow) {
+// `follow` is called with the action that is chosen. One that ends the hand cannot be.
+function drawActions(actions, frequencies, follow = ({ name }) => go([...state.steps, name])) {
   actions.forEach((action, index) => {
+    const isLast = ["fold", "showdown"].includes(action.follows);
     const properties = {
       style: { background: action.colour },
-      disabled: !canFollow(action),
-      onclick: () => go([...state.steps, action.name]),
+      disabled: isLast,
+      onclick: () => follow(action),
     };
-    const shortcut = element("kbd", { ariaHidden: true }, canFollow(action) && index < 9 ? index + 1 : "");
+    const shortcut = element("kbd", { ariaHidden: true }, !isLast && index < 9 ? index + 1 : "");
     byId("actions").append(element("button", properties, shortcut, actionLabel(action), element("b", {}, percent(frequencies[index]))));
   });
 }

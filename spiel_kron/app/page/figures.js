@@ -30,7 +30,7 @@ function proof() {
     return `${worth} when ${data.players[1 - search.player]} responds best, as shown. ${price}`;
   }
   const rest = data.bounds ? `, proved between ${data.bounds.map(figure).join(" and ")}` : ` and ${figure(data.payoffs[1])} to ${data.players[1]}, after rake`;
-  const inBlinds = data.mbb === null ? "" : `, or ${data.mbb.toPrecision(2)} milli-big-blinds a hand,`;
+  const inBlinds = data.mbb === null ? "" : `, or ${Number(data.mbb.toPrecision(2))} milli-big-blinds a hand,`;
   const gap = (data.exploitability * data.percent).toPrecision(2);
   return `${worth}${rest}. Exploitability ${gap}% of the pot${inBlinds} after ${counted(data.iterations)} iterations.`;
 }
@@ -44,7 +44,8 @@ function coverage() {
 }
 
 function drawFigures() {
-  byId("figures").textContent = `Pot ${figure(data.pot)}, stack ${figure(data.stack)}. ${proof()}`;
+  const locks = data.locks ? ` Some play is locked, and these figures are of the game with its ${data.locks === 1 ? "lock" : "locks"}.` : "";
+  byId("figures").textContent = `Pot ${figure(data.pot)}, stack ${figure(data.stack)}. ${proof()}${locks}`;
   byId("omitted").textContent = coverage();
   if (!data.deterministic) drawCurve();
 }

@@ -20,10 +20,12 @@ function drawLine(view) {
 // Explains a line that the page has no view of.
 function drawAbsence() {
   const { steps } = state;
-  const last = viewAfter(steps.slice(0, -1))?.actions.find(({ name }) => name === steps.at(-1));
+  const last = viewAfter(steps.slice(0, -1))?.actions?.find(({ name }) => name === steps.at(-1));
+  const isMisnamed = (step, index) => !isDeal(step) && viewAfter(steps.slice(0, index))?.actions?.every(({ name }) => name !== step);
   const due = steps.length ? last?.follows : data.opening;
   if (data.total === 0) notify("There are no chips behind, so nobody acts.");
   else if (state.error) notify(state.error);
+  else if (steps.some(isMisnamed)) notify("The report knows an action only by its name on the button. spiel-kron explore FILE takes any line.");
   else if (due === "card" || due === "cards") drawDeal({ due, deals: [] });
   else notify(`This line was left out, to keep the page small. With the saved solution, run spiel-kron explore FILE, or spiel-kron show FILE "${lineOf(steps)}"`);
 }
@@ -110,7 +112,9 @@ function onKey(event) {
 
 function onTypedLine(event) {
   event.preventDefault();
-  go([event.target.elements.line.value.trim()]);
+  const box = event.target.elements.line;
+  box.blur(); // so that the keys take actions again
+  go([box.value.trim()]);
 }
 
 data.views ??= {};
