@@ -14,6 +14,7 @@ from scipy import sparse
 
 import spiel_kron as sk
 from fuzz.readers import READERS
+from spiel_kron.spiel.identity import load_by_parameters
 from tests.examples import small_river
 
 
@@ -52,6 +53,28 @@ def test_a_member_that_unpacks_to_far_more_is_refused(solution):
     file = archive_of(solution | {"header": np.zeros(10**8, np.uint8)}, np.savez_compressed)
     with refused_within_a_megabyte():
         sk.load_solution(file)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("firstPlayer", "0 1"),
+        ("blind", "0 0"),
+        ("blind", "100"),
+        ("stack", "50 50"),
+        ("numRanks", 14),
+        ("numBoardCards", "0 9"),
+    ],
+)
+def test_poker_that_would_crash_openspiel_is_refused(key, value):
+    text = f"universal_poker({key}={value})"
+    for load in (
+        lambda: sk.load(text),
+        lambda: sk.load(f"zerosum(game={text})"),
+        lambda: load_by_parameters("universal_poker", {key: value}),
+    ):
+        with pytest.raises(sk.InputError, match=f"[.] {key}: "):
+            load()
 
 
 def test_an_honest_file_that_was_compressed_still_opens(solution):

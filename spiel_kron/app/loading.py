@@ -24,7 +24,7 @@ from spiel_kron.poker.libratus import is_libratus, is_weights, parse_libratus, p
 from spiel_kron.poker.spot import PLAYER_FIELDS
 from spiel_kron.spiel import parameters
 from spiel_kron.spiel.endgame import GAME_TYPES, endgame
-from spiel_kron.spiel.identity import load_by_parameters
+from spiel_kron.spiel.identity import load_by_parameters, load_by_string
 from spiel_kron.text_files import read_text
 
 _FIELDS = inspect.signature(endgame).parameters
@@ -180,10 +180,7 @@ def _load_game_string(text: str, changes: dict[str, Any]) -> pyspiel.Game:
             return game
     if changes:
         raise InputError(f"{', '.join(changes)}: {name} is not an endgame. Leave this out.")
-    try:
-        return pyspiel.load_game(text.strip())
-    except (pyspiel.SpielError, ValueError, IndexError) as error:
-        raise InputError(f"game: OpenSpiel cannot load {quoted(text)}. {error}") from None
+    return load_by_string(text.strip())
 
 
 def load_with_options(spot: Any, **changes: Any) -> Loaded:

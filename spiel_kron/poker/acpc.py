@@ -4,6 +4,7 @@ OpenSpiel hands its parameters to the competition's C code, which checks little.
 """
 
 import logging
+import operator
 import re
 from typing import Any
 
@@ -81,12 +82,33 @@ def _require_playable(numbers: dict[str, list[int]]) -> None:
         raise InputError(f"numBoardCards: add up to over {_MOST_BOARD_CARDS}. Deal fewer.")
     if players * hole_cards + public_cards > suits * ranks:
         raise InputError(f"numRanks: a deck of {suits * ranks} runs out. Deal fewer cards.")
-    if max(numbers["firstPlayer"]) > players:
+    if not all(1 <= first <= players for first in numbers["firstPlayer"]):
         raise InputError(f"firstPlayer: there are {players} players, counted from 1.")
     if not any(numbers["blind"]):
         raise InputError("blind: all are 0, so there is nothing to play for. Give one.")
-    if min(numbers.get("stack", [_MOST_CHIPS])) < max(numbers["blind"]):
-        raise InputError("stack: each must cover the largest blind.")
+
+
+def _listed(key: str, value: Any, count: int) -> list[int]:
+    """Reads the first `count` numbers of a parameter that lists them."""
+    words = str(value).split()[:count]
+    if not all(re.fullmatch("[0-9]{1,10}", word) and int(word) < 2**31 for word in words):
+        raise InputError(f"{key}: {quoted(value)} is not whole numbers.")
+    if len(words) < count and key != "firstPlayer":  # which is 1 where it is left out
+        raise InputError(f"{key}: has {len(words)} numbers. Give {count}.")
+    return list(map(int, words))
+
+
+def require_loadable(parameters: dict[str, Any]) -> None:
+    """Refuses those of `universal_poker`'s parameters on which OpenSpiel would crash or hang."""
+    numbers = {key: [require_integer(key, parameters[key], *_SINGLE[key])] for key in _SINGLE}
+    is_limit = parameters["betting"] == "limit"
+    for key in ["blind"] if is_limit else ["blind", "stack"]:
+        numbers[key] = _listed(key, parameters[key], *numbers["numPlayers"])
+    for key in ["firstPlayer", "numBoardCards"] + ["raiseSize"] * is_limit:
+        numbers[key] = _listed(key, parameters[key], *numbers["numRounds"])
+    _require_playable(numbers)
+    if any(map(operator.gt, numbers["blind"], numbers.get("stack", []))):
+        raise InputError("stack: each must cover its blind.")
 
 
 def parse_acpc(text: str) -> dict[str, Any]:
@@ -106,6 +128,8 @@ def parse_acpc(text: str) -> dict[str, Any]:
             if key in numbers or key in ("blind", needed):
                 _require_count(numbers, key, count)
     _require_playable(numbers)
+    if min(numbers.get("stack", [_MOST_CHIPS])) < max(numbers["blind"]):
+        raise InputError("stack: each must cover the largest blind.")
 
     parameters: dict[str, Any] = {"betting": betting}
     for key, values in numbers.items():

@@ -9,6 +9,7 @@ from typing import Any
 import pyspiel
 
 from spiel_kron.errors import InputError, quoted
+from spiel_kron.poker.acpc import require_loadable
 from spiel_kron.spiel.endgame import EndgameGame
 
 
@@ -37,6 +38,16 @@ def surely_same(first: pyspiel.Game, second: pyspiel.Game) -> bool:
     )
 
 
+def _require_loadable(parameters: dict[str, Any]) -> None:
+    """Checks a game's parameters, with its "name", and those of any game inside it."""
+    if parameters.get("name") == "universal_poker":
+        defaults = pyspiel.load_game("universal_poker").get_type().parameter_specification
+        require_loadable(defaults | parameters)
+    for inner in parameters.values():
+        if isinstance(inner, dict):
+            _require_loadable(inner)
+
+
 def load_by_string(text: str) -> pyspiel.Game:
     """Loads a game from its string, or raises an error that names any unregistered part of it."""
     for name in re.findall(r"(?:^|=)(\w*)\(", text) or [text]:
@@ -46,6 +57,7 @@ def load_by_string(text: str) -> pyspiel.Game:
                 "Import the module that defines it first."
             )
     try:
+        _require_loadable(pyspiel.game_parameters_from_string(text))
         return pyspiel.load_game(text)
     except (pyspiel.SpielError, ValueError, TypeError, IndexError) as error:
         raise InputError(f"game: OpenSpiel cannot load {quoted(text)}. {error}") from None
@@ -54,6 +66,7 @@ def load_by_string(text: str) -> pyspiel.Game:
 def load_by_parameters(name: str, parameters: dict[str, Any]) -> pyspiel.Game:
     """Loads a registered game. Unlike a string, its parameters keep their types and digits."""
     try:
+        _require_loadable(parameters | {"name": name})
         return pyspiel.load_game(name, parameters)
     except (pyspiel.SpielError, ValueError, TypeError, IndexError) as error:
         raise InputError(f"game: OpenSpiel cannot load this {name}. {error}") from None
