@@ -7,6 +7,8 @@ import argparse
 import contextlib
 import logging
 import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -23,6 +25,8 @@ with atheris.instrument_imports(include=["spiel_kron", "tomllib", "zipfile"], ex
 _MOST_MEGABYTES = 2048
 _MOST_SECONDS_AN_INPUT = 30
 _MOST_NODES_WALKED = 10_000
+# Atheris leaks the result of every comparison of arrays, so a long run takes several processes.
+_SECONDS_A_PROCESS = 60
 
 
 def main() -> None:
@@ -31,6 +35,11 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=600)
     parser.add_argument("--out", type=Path, default=Path("build/fuzz"), help="for what it finds")
     options = parser.parse_args()
+    if options.seconds > _SECONDS_A_PROCESS:
+        command = [sys.executable, "-m", "fuzz", options.reader, f"--out={options.out}"]
+        for _ in range(0, options.seconds, _SECONDS_A_PROCESS):
+            subprocess.run([*command, f"--seconds={_SECONDS_A_PROCESS}"], check=True)
+        return
     reader = READERS[options.reader]
     corpus = options.out.resolve() / options.reader
     corpus.mkdir(parents=True, exist_ok=True)
