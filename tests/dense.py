@@ -109,7 +109,7 @@ def default_regrets(form, iterations, start):
             discounts = np.where(total > 0, t**1.4 / (t**1.4 + 1.5), negative)
             regrets[player][:, actions] = total * discounts
             after = (behaviour(player) * values)[:, actions].sum(axis=1)
-            values[:, parent] += (expected + after) / 2 if number else expected
+            values[:, parent] += (expected + after) / 2 if number == 1 and t <= 100 else expected
     return regrets
 
 

@@ -59,8 +59,9 @@ def play(
 @inlined
 def learning_on(tables: Tables, step: np.recarray, board: int) -> Learning:
     """Picks the step's factors for a board's round."""
-    lookahead = step.lookahead if board else 0.0
-    if tables.boards[board].round < len(tables.rounds) - 1:
+    number = tables.boards[board].round
+    lookahead = step.lookahead if number == 1 else 0.0
+    if number < len(tables.rounds) - 1:
         return Learning(step.positive, step.early_negative, step.early_boost, lookahead)
     return Learning(step.positive, step.negative, 1.0, lookahead)
 

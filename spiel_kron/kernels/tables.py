@@ -200,7 +200,7 @@ STEP = np.dtype(
         ("negative", "f8"),  # and the other regrets
         ("early_negative", "f8"),  # the same, before the last round
         ("early_boost", "f8"),  # what it multiplies positive gains by, before the last round
-        ("lookahead", "f8"),  # the share of a value that follows the new strategy, after the first
+        ("lookahead", "f8"),  # the share of a value that follows the new strategy, in round 1
         ("decay", "f8"),  # average = average × decay + plan, unless this is NO_AVERAGING
     ]
 )

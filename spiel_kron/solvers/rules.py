@@ -18,6 +18,7 @@ from spiel_kron.kernels.tables import NO_AVERAGING
 # A thinned rule's stride grows by `_STRIDE_GROWTH` after each `_THINNING_PERIOD` iterations.
 _THINNING_PERIOD = 512
 _STRIDE_GROWTH = 2
+_LOOKAHEAD_ITERATIONS = 100
 # Caps a power of the iteration, since infinity over infinity would be NaN.
 _LARGEST_POWER = 1e300
 
@@ -58,9 +59,10 @@ class Rule:
         early_negative_damping: In place of `negative_damping` in every round but the last.
         early_boost: In those rounds, an iteration's positive regrets count this many times. It
             must be at least 1.
-        lookahead: After the first round, a decision passes this share of its value up as if it
+        lookahead: In the second round, a decision passes this share of its value up as if it
             already played the strategy that it has just learnt. So earlier decisions need not
-            wait an iteration to hear of a better line.
+            wait an iteration to hear of a better line. That pays only early in a run, so it ends
+            after `_LOOKAHEAD_ITERATIONS`.
     """
 
     alpha: float
@@ -103,6 +105,10 @@ class Rule:
     def early_negative(self, t: Any) -> Any:
         """Computes the second of the `discounts`, for every round but the last."""
         return _discount(t, self.beta, self.early_negative_damping or self.negative_damping)
+
+    def lookahead_at(self, t: Any) -> Any:
+        """Returns iteration t's `lookahead`."""
+        return self.lookahead * (t <= _LOOKAHEAD_ITERATIONS)
 
 
 RULES = {

@@ -130,7 +130,7 @@ __device__ inline real act(
         store(regrets[row], regret);
         if (predictive) store(strategy.propensities[row], regret + gain);
     }
-    if (at.here.board && step.lookahead)
+    if (at.board().round == 1 && step.lookahead)
         expected += (expected_value(strategy, decision, values) - expected) * (real)step.lookahead;
     return expected;
 }

@@ -113,7 +113,7 @@ def _schedules(rule: Rule, done: int, calls: int, count: int) -> np.ndarray:
     iterations["negative"] = negative
     iterations["early_negative"] = rule.early_negative(t)
     iterations["early_boost"] = rule.early_boost
-    iterations["lookahead"] = rule.lookahead
+    iterations["lookahead"] = rule.lookahead_at(t)
     # A step that gets no decay here keeps NO_AVERAGING.
     opening["decay"][:, first_averaged:] = decay[:, 0]
     iterations["decay"][:, :, :first_ahead] = decay
