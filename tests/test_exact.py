@@ -14,6 +14,7 @@ import spiel_kron as sk
 from benchmarks.openspiel_games import load
 from spiel_kron.engines.devices import CPU
 from spiel_kron.products.kronecker import KroneckerProvider
+from spiel_kron.solvers.barrier import cost
 from spiel_kron.solvers.contract import Problem
 from spiel_kron.solvers.lp.linear import LinearProgramSolver
 from spiel_kron.solvers.pure.annealing import Annealer
@@ -136,6 +137,14 @@ def test_a_start_that_is_cut_short_is_still_pushed_to_a_vertex():
     behaviour = np.asarray(solution.policy.behaviours[0])
     assert (solution.converged, solution.iterations) == (True, 3)
     assert spare_dimensions(sk.detect(TINY), 0, behaviour) == 0
+
+
+def test_with_too_little_time_for_the_barrier_method_the_start_is_dcfr(monkeypatch):
+    monkeypatch.setattr(cost, "_SECONDS_PER_SEQUENCE", 1e6)
+    hurried = sk.solve(small_river(), method="lp", time_limit=1e5)
+    unhurried = sk.solve(small_river(), method="lp")
+    assert hurried.status == unhurried.status == "target"
+    assert unhurried.iterations < 60 <= hurried.iterations
 
 
 def test_a_time_limit_gives_true_bounds_and_no_claim():

@@ -61,9 +61,11 @@ class Judge:
         return Strategy(behaviour, lost - reply.value)
 
     def certified_pair(self, propensities: Sequence[np.ndarray]) -> list[Strategy]:
+        """Certifies each player's strategy."""
         return [self.certified(player, each) for player, each in enumerate(propensities)]
 
     def bounds(self, pair: Sequence[Strategy]) -> Bounds:
+        """Returns the bounds on the game's value that two guarantees give."""
         upper = 0.0 - pair[1].guarantee  # Negation would turn 0.0 into -0.0.
         return Bounds.checked(pair[0].guarantee, upper, self.payoff_scale)
 

@@ -33,6 +33,7 @@ class RegretStart:
         self._minimiser.compile()
 
     def follow(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Status:
+        """Iterates until a limit is met, updates `best`, and returns why it ended."""
         bounds = run_until(self._minimiser, limits, clock, report, self.checks)
         self.best = self._average()
         return why_ended(self._minimiser, bounds, limits, clock)
