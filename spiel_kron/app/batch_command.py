@@ -55,7 +55,8 @@ def _deck_of(spot: str | StandardInput | None, changes: dict[str, Any]) -> dict[
 
 
 def _warn_of_suits(jobs: list[Job]) -> None:
-    """Warns if one flop cannot stand for its like. Any one could hide the odd combos."""
+    """Warns if a range favours some suits."""
+    # Several flops are tried, since one may block the very combos that differ.
     tried = jobs[:: math.ceil(len(jobs) / _FLOPS_TRIED)]
     games = [job.load_game() for job in tried if job.load_game]
     if not all(treats_suits_alike(game.spot) for game in games):

@@ -6,6 +6,7 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from statistics import fmean
 from typing import IO, Any, NamedTuple
 
 from spiel_kron.app.exports import plain, text_cell, text_of_cell
@@ -112,14 +113,10 @@ def _shared(rows: list[Row], column: str) -> Any:
     return values.pop() if len(values) == 1 else None
 
 
-def _average(numbers: Iterable[float], weights: list[float]) -> float:
-    return math.fsum(n * w for n, w in zip(numbers, weights, strict=True)) / math.fsum(weights)
-
-
 def _probability(rows: list[Row]) -> float:
     """Returns how often the line is taken, over the spots that have it, even if never taken."""
     having = [row for row in rows if row["probability"] is not None]
-    return _average((row["probability"] for row in having), [row["weight"] for row in having])
+    return fmean((row["probability"] for row in having), [row["weight"] for row in having])
 
 
 def _mean(name: str, rows: list[Row], weights: list[float]) -> Row:
@@ -127,9 +124,9 @@ def _mean(name: str, rows: list[Row], weights: list[float]) -> Row:
     return _blank_row(Entry(_shared(rows, "spot") or "", name, math.fsum(weights), "")) | {
         "line": _shared(rows, "line"),
         "player": _shared(rows, "player"),
-        **{column: _average((row[column] for row in rows), weights) for column in _AVERAGED},
+        **{column: fmean((row[column] for row in rows), weights) for column in _AVERAGED},
         "frequencies": {
-            action: _average((row["frequencies"].get(action, 0) for row in rows), weights)
+            action: fmean((row["frequencies"].get(action, 0) for row in rows), weights)
             for action in actions_in(rows)
         },
     }

@@ -18,6 +18,7 @@ from spiel_kron.kernels.tables import NO_AVERAGING
 # A thinned rule's stride grows by `_STRIDE_GROWTH` after each `_THINNING_PERIOD` iterations.
 _THINNING_PERIOD = 512
 _STRIDE_GROWTH = 2
+# Past this, looking ahead saves fewer iterations than it costs.
 _LOOKAHEAD_ITERATIONS = 100
 # Caps a power of the iteration, since infinity over infinity would be NaN.
 _LARGEST_POWER = 1e300
