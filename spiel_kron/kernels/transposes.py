@@ -5,6 +5,7 @@ has lanes. That changes no result.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -23,16 +24,16 @@ def _register_bytes(context: Any) -> int:
     return 64 if "+avx512f" in features else 32
 
 
-def _transposed(builder: Any, rows: list[Any], piece: int) -> list[Any]:
+def _transposed(builder: Any, rows: list[Any], step: int, piece: int) -> list[Any]:
     """Emits the transpose of a square whose registers are made of pieces of `piece` lanes.
 
-    It swaps ever smaller off-diagonal blocks, down to that size. Each of those is then transposed
-    by interleaving the first half of its rows with the second, over and over.
+    It swaps ever smaller off-diagonal blocks, from a side of `step` down to that size. Each of
+    those is then transposed by interleaving the first half of its rows with the second, over and
+    over.
     """
     side = len(rows)
     lanes = range(side)
     rows = list(rows)
-    step = side // 2
     while step >= piece:
         low = [side + lane - step if lane & step else lane for lane in lanes]
         high = [side + lane if lane & step else lane + step for lane in lanes]
@@ -59,14 +60,15 @@ class _Patches:
         self._builder = builder
         self._bytes = vector.element.bitwidth // 8
         self._side = min(vector.lanes, _register_bytes(context) // self._bytes)
-        self._register = ir.VectorType(context.get_value_type(vector.element), self._side)
+        self._element = context.get_value_type(vector.element)
         firsts = range(0, vector.lanes, self._side)
         self.spans = [range(first, first + self._side) for first in firsts]
 
     def _address(self, view: Any, row: Any, lanes: range) -> Any:
         builder = self._builder
-        registers = builder.bitcast(builder.gep(view, [row]), self._register.as_pointer())
-        return builder.gep(registers, [INDEX(lanes.start // self._side)])
+        part = ir.VectorType(self._element, len(lanes))
+        parts = builder.bitcast(builder.gep(view, [row]), part.as_pointer())
+        return builder.gep(parts, [INDEX(lanes.start // len(lanes))])
 
     def load(self, view: Any, row: Any, lanes: range) -> Any:
         return self._builder.load(self._address(view, row, lanes), align=self._bytes)
@@ -74,15 +76,30 @@ class _Patches:
     def store(self, view: Any, row: Any, lanes: range, value: Any) -> None:
         self._builder.store(value, self._address(view, row, lanes), align=self._bytes)
 
-    def part(self, vector: Any, lanes: range) -> Any:
+    def part(self, vector: Any, lanes: Sequence[int]) -> Any:
         return emit_shuffle(self._builder, vector, vector, list(lanes))
 
     def row_numbers(self, array: types.Array, numbers: Any, span: range) -> list[Any]:
         data = self._context.make_array(array)(self._context, self._builder, numbers).data
         return [self._builder.load(self._builder.gep(data, [INDEX(index)])) for index in span]
 
-    def transposed(self, rows: list[Any]) -> list[Any]:
-        return _transposed(self._builder, rows, min(self._side, _PIECE_BYTES // self._bytes))
+    def transposed(self, view: Any, rows: list[Any], lanes: range, factors: Any) -> list[Any]:
+        """Emits the transpose of a patch of `view`, with each lane multiplied by its factor.
+
+        The largest blocks are swapped as they are loaded, which is cheaper than by shuffles.
+        """
+        builder = self._builder
+        half = self._side // 2
+        if not half:
+            return [builder.fmul(self.load(view, rows[0], lanes), factors)]
+        swapped = []
+        for some in lanes[:half], lanes[half:]:
+            factor = self.part(factors, [*some, *some])
+            for top, bottom in zip(rows[:half], rows[half:], strict=True):
+                halves = self.load(view, top, some), self.load(view, bottom, some)
+                joined = emit_shuffle(builder, *halves, list(range(self._side)))
+                swapped.append(builder.fmul(joined, factor))
+        return _transposed(builder, swapped, half // 2, _PIECE_BYTES // self._bytes)
 
 
 @intrinsic
@@ -95,9 +112,7 @@ def gather_transposed(typing: Any, square: Any, source: Any, rows: Any, weights:
         for terminals in patches.spans:
             chosen = patches.row_numbers(rows, numbers, terminals)
             for hands in patches.spans:
-                weight = patches.part(by_hand, hands)
-                loaded = [patches.load(from_source, row, hands) for row in chosen]
-                columns = patches.transposed([builder.fmul(row, weight) for row in loaded])
+                columns = patches.transposed(from_source, chosen, hands, by_hand)
                 for hand, column in zip(hands, columns, strict=True):
                     patches.store(to_square, INDEX(hand), terminals, column)
         return context.get_dummy_value()
@@ -117,11 +132,10 @@ def scatter_transposed(
         patches = _Patches(context, builder, weights)
         for terminals in patches.spans:
             chosen = patches.row_numbers(rows, numbers, terminals)
-            factor = patches.part(by_terminal, terminals)
             for hands in patches.spans:
                 weight = patches.part(by_hand, hands)
-                loaded = [patches.load(from_square, INDEX(hand), terminals) for hand in hands]
-                columns = patches.transposed([builder.fmul(row, factor) for row in loaded])
+                slots = [INDEX(hand) for hand in hands]
+                columns = patches.transposed(from_square, slots, terminals, by_terminal)
                 for row, column in zip(chosen, columns, strict=True):
                     added = builder.fmul(column, weight, flags=flags)
                     total = builder.fadd(patches.load(to_target, row, hands), added, flags=flags)
