@@ -54,18 +54,27 @@ class Textbook(NamedTuple):
     """One rule, as its paper or our manual gives it. Iterations t count from 1."""
 
     average_weight: Callable  # of t
-    new_regrets: Callable  # of t, the regrets so far, and this iteration's
+    new_regrets: Callable  # of t, a decision's regrets so far, and this iteration's
     propensities: Callable = lambda t, regrets, gains: regrets
     averages_late: bool = False  # Player 0's plan is averaged after its update, and not before.
+    lookahead: Callable = lambda t, regrets, gains: 0  # what a decision adds to its value
 
 
 def _clipped(t, regrets, gains):
     return np.maximum(regrets + gains, 0)
 
 
-def _discounted(t, regrets, gains):
-    total = regrets + gains
-    return total * np.where(total > 0, t**1.4 / (t**1.4 + 1.5), 0.2)
+def _bounded(t, regrets, gains):
+    limit = 0.7 / t**0.5
+    best = gains.max(axis=1, keepdims=True, initial=0)
+    held = np.maximum(regrets.sum(axis=1, keepdims=True), 1e-100)
+    scale = np.maximum(best / (limit * held), (t - 1) ** 1.4 / ((t - 1) ** 1.4 + 4.2))
+    return np.maximum(scale * regrets + gains + 2.2 * limit * best, 0)
+
+
+def _lookahead(t, regrets, gains):
+    best = gains.max(axis=1, initial=0)
+    return best * np.minimum(0.7 / t**0.5, best / np.maximum(regrets.sum(axis=1), 1e-100))
 
 
 TEXTBOOK = {
@@ -74,65 +83,44 @@ TEXTBOOK = {
     "lcfr": Textbook(lambda t: t, lambda t, regrets, gains: regrets + t * gains),
     "pcfr+": Textbook(lambda t: t**2, _clipped, lambda t, regrets, gains: regrets + gains),
     "dcfr": Textbook(
-        lambda t: t**3.3 * (t % 2 == 0),
-        _discounted,
-        lambda t, regrets, gains: np.maximum(regrets, 0) ** 2,
+        lambda t: t**3,
+        _bounded,
+        lambda t, regrets, gains: regrets**2,
         averages_late=True,
+        lookahead=_lookahead,
     ),
 }
 
 
-def rounds_of(form, player):
-    """The round of each of the player's sequences, written out."""
-    sizes = [r.boards * len(form.round_sequences(player, n)) for n, r in enumerate(form.rounds)]
-    return np.append(0, np.repeat(range(len(sizes)), sizes))
+def _update(form, player, rule, t, behaviour, values, regrets):
+    """Updates a player's regrets in place, last decisions first, and returns the gains."""
+    gains = np.zeros(values.shape)
+    if form.fixed[player] is not None:  # A fixed action is never worth more play.
+        gains[form.fixed[player] != FREE] = -1e9
+        regrets[form.fixed[player] != FREE] = 0
+    for parent, actions in reversed(decisions(form, player)):
+        expected = (behaviour * values)[:, actions].sum(axis=1)
+        gains[:, actions] += values[:, actions] - expected[:, None]
+        values[:, parent] += expected + rule.lookahead(t, regrets[:, actions], gains[:, actions])
+        regrets[:, actions] = rule.new_regrets(t, regrets[:, actions], gains[:, actions])
+    return gains
 
 
-def default_regrets(form, iterations, start):
-    """The regrets under "dcfr", with its factors for each round as docs/solving.md gives them."""
-    matrix = payoff_matrix(form)
-    regrets = [each.copy() for each in start]
+def cfr(form, method, iterations, start=None, done=0):
+    """The average behaviours under a `Textbook`, or one of `TEXTBOOK`.
 
-    def behaviour(player):
-        return form.behaviour(player, np.maximum(regrets[player], 0) ** 2)
-
-    for t, player in itertools.product(range(1, iterations + 1), (0, 1)):
-        before = behaviour(player)
-        values = gradient(form, matrix, player, behaviour(1 - player))
-        rounds = rounds_of(form, player)
-        for parent, actions in reversed(decisions(form, player)):
-            number = rounds[actions.start]
-            boost, negative = (1.25, 0.4) if number < len(form.rounds) - 1 else (1, 0.2)
-            expected = (before * values)[:, actions].sum(axis=1)
-            gains = values[:, actions] - expected[:, None]
-            total = regrets[player][:, actions] + np.where(gains > 0, boost, 1) * gains
-            discounts = np.where(total > 0, t**1.4 / (t**1.4 + 1.5), negative)
-            regrets[player][:, actions] = total * discounts
-            after = (behaviour(player) * values)[:, actions].sum(axis=1)
-            values[:, parent] += (expected + after) / 2 if number == 1 and t <= 100 else expected
-    return regrets
-
-
-def cfr(form, method, iterations, start=None):
-    """The average behaviours under a `Textbook`, or one of `TEXTBOOK`, from regrets of `start`."""
+    It starts from the regrets `start`, as if so many iterations were `done` and left no average.
+    """
     rule = TEXTBOOK.get(method, method)
     matrix = payoff_matrix(form)
-    regrets = list(start or (np.zeros(form.plan_shape(player)) for player in (0, 1)))
     averages = [np.zeros(form.plan_shape(player)) for player in (0, 1)]
-    behaviours = [form.behaviour(player, regrets[player]) for player in (0, 1)]
-    for t in range(1, iterations + 1):
-        for player in (0, 1):
-            before = behaviours[player]
-            values = gradient(form, matrix, player, behaviours[1 - player])
-            gains = np.zeros(values.shape)
-            for parent, actions in reversed(decisions(form, player)):
-                expected = (before * values)[:, actions].sum(axis=1)
-                gains[:, actions] = values[:, actions] - expected[:, None]
-                values[:, parent] += expected
-            regrets[player] = rule.new_regrets(t, regrets[player], gains)
-            behaviours[player] = form.behaviour(
-                player, rule.propensities(t, regrets[player], gains)
-            )
-            averaged = behaviours[player] if rule.averages_late and player == 0 else before
-            averages[player] += rule.average_weight(t) * plan(form, player, averaged)
+    regrets = [each.copy() for each in start or averages]
+    behaviours = [form.behaviour(p, rule.propensities(1, regrets[p], 0)) for p in (0, 1)]
+    for t, player in itertools.product(range(done + 1, done + iterations + 1), (0, 1)):
+        before = behaviours[player]
+        values = gradient(form, matrix, player, behaviours[1 - player])
+        gains = _update(form, player, rule, t, before, values, regrets[player])
+        behaviours[player] = form.behaviour(player, rule.propensities(t, regrets[player], gains))
+        averaged = behaviours[player] if rule.averages_late and player == 0 else before
+        averages[player] += rule.average_weight(t) * plan(form, player, averaged)
     return [form.behaviour(player, averages[player]) for player in (0, 1)]

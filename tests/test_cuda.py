@@ -94,6 +94,7 @@ def test_iterations_and_bounds_match_from_any_state(name, most_pairs, monkeypatc
         for player in (0, 1):
             drawn = np.random.default_rng(player).random(form.plan_shape(player))
             solver.write("regrets", player, drawn)
+        solver.iterations = 4  # The first would discount them away.
         solver.iterate(6)
         results.append([*solver.bounds(), solver.value(), *solver.read("regrets", 1).ravel()])
     np.testing.assert_allclose(*results, atol=1e-10)

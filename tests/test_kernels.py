@@ -1,9 +1,6 @@
 """The solver kernel against dense matrices, on forms of every shape."""
 
-import dataclasses
-
 import numpy as np
-import pyspiel
 import pytest
 from hypothesis import given
 from scipy import sparse
@@ -101,12 +98,3 @@ def test_a_malformed_form_is_refused_before_any_kernel_runs():
         KroneckerForm.of_terms(
             (one, one), (2, 1), (Term(CardMatrix((hand, hand)), sparse.coo_array((3, 3))),)
         )
-
-
-def test_a_plan_between_strides_has_its_own_weight():
-    form = sk.detect(pyspiel.load_game("kuhn_poker"))
-    solver = RegretMinimiser(form, dataclasses.replace(RULES["cfr+"], gamma=2, stride=3), "float64")
-    solver.iterate(8)
-    first_decision = slice(*form.treeplexes[0].starts[:2])
-    totals = solver.strategies().read(0)[:, first_decision].sum(axis=1)
-    np.testing.assert_allclose(totals, (3**2 + 6**2 + 8**2) / 8**2)

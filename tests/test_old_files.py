@@ -1,6 +1,5 @@
 """Files that earlier releases wrote."""
 
-import dataclasses
 import pickle
 import shutil
 import subprocess
@@ -15,7 +14,6 @@ import spiel_kron as sk
 from spiel_kron.algorithms import cfr
 from spiel_kron.solutions.reading import Reader
 from spiel_kron.solutions.solution import open_poker_solution
-from spiel_kron.solvers.rules import RULES
 from tests.examples import GAMES, ROOT
 
 FILES = ROOT / "tests" / "files"
@@ -122,20 +120,28 @@ def test_old_matrices_still_multiply(old):
     assert (sk.detect(old["form turn"]).to_sparse() != turn.to_sparse()).nnz == 0
 
 
-@pytest.mark.parametrize(("name", "method"), [("odd", "dcfr"), ("predictive", "pcfr+")])
-def test_old_checkpoints_go_on_as_if_never_stopped(name, method, tmp_path, monkeypatch):
-    # These were begun under a rule that treated all streets alike.
-    then = dataclasses.replace(
-        RULES["dcfr"], early_negative_damping=None, early_boost=1, lookahead=0
-    )
-    monkeypatch.setitem(RULES, "dcfr", then)
-    path = shutil.copy(FILES / f"checkpoint-1-{name}.npz", tmp_path)
+def test_an_old_checkpoint_of_a_named_rule_goes_on_as_if_never_stopped(tmp_path):
+    path = shutil.copy(FILES / "checkpoint-1-predictive.npz", tmp_path)
     saved = sk.load_solution(path)
     game = saved.policy.game
     for iterations in saved.iterations, 12:
-        resumed = sk.solve(game, method=method, max_iterations=iterations, checkpoint=path)
-        whole = sk.solve(game, method=method, max_iterations=iterations)
+        resumed = sk.solve(game, method="pcfr+", max_iterations=iterations, checkpoint=path)
+        whole = sk.solve(game, method="pcfr+", max_iterations=iterations)
         assert resumed.bounds == pytest.approx(whole.bounds, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["1-odd", "3-turn", "3-turn-float16"])
+def test_a_checkpoint_of_an_earlier_default_rule_keeps_its_work(name, tmp_path):
+    path = shutil.copy(FILES / f"checkpoint-{name}.npz", tmp_path)
+    saved = sk.load_solution(path)
+    options = {"checkpoint": path, "dtype": "float16" if "float16" in name else None}
+    same = sk.solve(saved.policy.game, max_iterations=saved.iterations, **options)
+    assert same.bounds == pytest.approx(saved.bounds, abs=1e-6)
+    for more in 10, 30:
+        resumed = sk.solve(saved.policy.game, max_iterations=saved.iterations + more, **options)
+        assert resumed.history[0][0] == saved.iterations
+        assert resumed.exploitability < saved.exploitability
+    assert sk.solve(saved.policy.game, target="0.02%", **options).converged
 
 
 def test_a_checkpoint_from_when_dcfr_was_every_games_default_resumes_with_the_same_call(tmp_path):
@@ -143,6 +149,7 @@ def test_a_checkpoint_from_when_dcfr_was_every_games_default_resumes_with_the_sa
     game = sk.load("blotto(coins=5)")
     resumed = sk.solve(game, max_iterations=30, checkpoint=path)
     assert resumed.history[0][0] == 10
-    as_begun = sk.solve(game, max_iterations=30, method="dcfr")
-    assert resumed.bounds == pytest.approx(as_begun.bounds, abs=1e-5)
-    assert resumed.bounds != pytest.approx(sk.solve(game, max_iterations=30).bounds, abs=1e-5)
+    path = shutil.copy(FILES / "checkpoint-1-blotto.npz", tmp_path)
+    assert (
+        resumed.bounds == sk.solve(game, max_iterations=30, method="dcfr", checkpoint=path).bounds
+    )

@@ -123,10 +123,11 @@ def test_every_iteration_counts_in_the_result(build, options):
         assert solution.exploitability == pytest.approx(theirs, abs=1e-9)
 
 
-def test_one_iteration_plays_the_best_response_to_uniform_play():
-    at = sk.solve(sk.load(GAMES / "bluffing.toml"), max_iterations=1).at("all-in")
-    assert not np.isclose(at.strategy, 0.5).any()
-    assert set(at.strategy.ravel().round(6)) == {0, 1}
+def test_every_iteration_counts_in_the_strategies():
+    game = sk.load(GAMES / "bluffing.toml")
+    gaps = [sk.solve(game, max_iterations=count).exploitability for count in range(6)]
+    assert len(set(gaps)) == len(gaps)
+    assert gaps[-1] < gaps[0] / 2
 
 
 def test_a_default_target_that_is_out_of_reach_is_named():

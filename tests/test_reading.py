@@ -83,7 +83,8 @@ def test_the_hands_values_add_up_to_the_games(name, dtype):
 
 
 def test_a_line_that_is_never_taken_has_a_strategy_and_is_marked():
-    solution = sk.solve(sk.load(GAMES / "bluffing.toml"), target="0.001%")
+    locks = [{"line": "check", "strategy": {"check": 1}}]  # A bet there is as good as a check.
+    solution = sk.solve(sk.load(GAMES / "bluffing.toml"), target="0.001%", locks=locks)
     never, often = solution.at("check, all-in"), solution.at("all-in")
     assert (never.reached, often.reached) == (False, True)
     assert often.probability == pytest.approx(0.75, abs=1e-3)

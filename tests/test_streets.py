@@ -194,19 +194,18 @@ def test_tasks_that_divide_a_turn_card_s_rivers_follow_dense_cfr():
 
 @pytest.mark.parametrize("build", [small_turn, small_flop])
 @pytest.mark.parametrize("locks", [[], [{"line": "check", "strategy": {"check": 1}}]])
-def test_the_default_rule_has_its_factors_in_each_round(build, locks):
+def test_the_default_rule_follows_the_manual_across_rounds(build, locks):
     form = locked_form(adapter_of(build()), locks).without_symmetries()
     solver = RegretMinimiser(form, RULES["dcfr"], "float64")
     start = [np.random.default_rng(p).random(form.plan_shape(p)) for p in (0, 1)]
     scales = [each[:, None] for each in solver.layout.hand_scales]
     for player in (0, 1):
         solver.write("regrets", player, start[player] / scales[player])
-    solver.iterate(3)
-    for player, expected in enumerate(dense.default_regrets(form, 3, start)):
-        found = solver.read("regrets", player)[:, 1:] * scales[player]
-        live = found != 0
-        assert live.mean() > 0.3
-        np.testing.assert_allclose(found[live], expected[:, 1:][live], atol=1e-9)
+    solver.iterations = 4  # The first would discount the start away, and leave ties.
+    solver.iterate(5)
+    averages = dense.cfr(form, "dcfr", 5, start, done=4)
+    expected = dense.bounds(form, dense.payoff_matrix(form), averages)
+    assert solver.bounds() == pytest.approx(expected, abs=1e-9)
 
 
 def test_threads_that_share_a_turn_card_change_nothing():

@@ -193,7 +193,7 @@ class Backend:
     def _load(self, rule: Rule, iterations: int, *arrays: Sequence[np.ndarray]) -> None:
         """Sets the minimiser's whole state, from each of `_KERNEL_ARRAYS` in its own units."""
         minimiser = cast(RegretMinimiser, self._minimiser)
-        minimiser.rule = rule
+        minimiser.change_rule(rule)
         minimiser.iterations = iterations
         for name, by_player in zip(_KERNEL_ARRAYS, arrays, strict=True):
             for player in (0, 1):
@@ -207,7 +207,7 @@ class Backend:
             average = minimiser.stored("average")
             average.array *= float(minimiser.iterations) ** (minimiser.rule.gamma - rule.gamma)
             minimiser.load("average", average)
-        minimiser.rule = rule
+        minimiser.change_rule(rule)
 
     def _proportional_to(self, minimiser: RegretMinimiser, name: str) -> np.ndarray:
         form = self._form_adapter.form

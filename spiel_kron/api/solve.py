@@ -193,6 +193,9 @@ def _solution(outcome: Outcome, request: _Request, clock: Clock) -> Solution:
     """Makes a solution of a solver's outcome, whether that is final or a snapshot."""
     bounds = outcome.bounds
     arrays = outcome.arrays if request.resumable else {}
+    record = dataclasses.replace(
+        request.record, checks=outcome.checks, arrays=arrays, continued_as=outcome.continued_as
+    )
     general_sum = None
     if outcome.second_payoff is not None:
         general_sum = {
@@ -208,7 +211,7 @@ def _solution(outcome: Outcome, request: _Request, clock: Clock) -> Solution:
         iterations=outcome.iterations,
         seconds=clock.spent(),
         policy=KroneckerPolicy.of_stored(request.adapter, outcome.strategies),
-        record=dataclasses.replace(request.record, checks=outcome.checks, arrays=arrays),
+        record=record,
     )
 
 

@@ -43,6 +43,7 @@ _ENDINGS = {
     "iteration_limit": "stopped at --max-iterations. To get closer, raise it",
     "time_limit": "stopped at --time-limit. To get closer, raise it; --checkpoint keeps the work",
     "stalled": "rounding stopped all progress. Raise --target, or try another --dtype or --method",
+    "stuck": "it stopped improving, and has no proof here. Raise --target, or try another --method",
     "interrupted": "stopped by Ctrl-C. With --checkpoint, the same command goes on from here",
     "failed": "HiGHS died or refused the program. Free some memory, or leave out --method lp",
     "unfinished": "saved during a solve. To go on, give this file to solve as --checkpoint",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spiel_kron.kernels.chunks import act, learning_on, play
+from spiel_kron.kernels.chunks import act, play
 from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.tables import DEAL, NO_EXPORTS, SKIP, State, Tables
 from spiel_kron.kernels.tiles import apply_matrix
@@ -127,7 +127,6 @@ def act_on_block(
     tiles = scratch + (round_.values if lanes > 1 else round_.reach)
     payoffs = vectors(tables.tile_payoffs[player], zero)
     weights = vectors(tables.weights, zero)
-    learning = learning_on(tables, step, board)
     board_exports = tables.boards[board].exports
     exports = exports + (board_exports + part.entries_before * side.chunks)
     shared_rows = tables.parts[round_.shared_block, player].rows
@@ -143,7 +142,7 @@ def act_on_block(
                 weights[matrix.value_weights + chunk],
                 payoffs[tile],
             )
-        act(step, learning, side, part, decisions, chunk, state, allowed, values, zero)
+        act(step, side, part, decisions, chunk, state, allowed, values, zero)
         for row, entry in enumerate(entries):
             if board_exports == NO_EXPORTS:
                 shared_values[chunk * shared_rows + entry] += values[row]

@@ -3,16 +3,8 @@
 import numpy as np
 
 from spiel_kron.kernels.compiling import inlined
-from spiel_kron.kernels.decisions import (
-    Learning,
-    accumulate,
-    descend,
-    follow,
-    learn,
-    maximise,
-    restrict,
-)
-from spiel_kron.kernels.tables import LEARN, MAXIMISE, NO_AVERAGING, RECORD, State, Tables
+from spiel_kron.kernels.decisions import Learning, descend, follow, learn, maximise, restrict
+from spiel_kron.kernels.tables import LEARN, MAXIMISE, RECORD, State
 from spiel_kron.kernels.vectors import Vectors, Zero, vectors
 
 
@@ -45,31 +37,19 @@ def play(
     """
     offset = _state_at(side, part, chunk)
     propensities = vectors(state.propensities, zero) + offset
-    squared = step.squared > 0
+    average = vectors(state.average, zero) + offset
+    bounded = step.bounded > 0
     if len(state.fixed):
         fixed = vectors(state.fixed, zero) + offset
-        restrict(decisions, propensities, squared, fixed, True, allowed)
-        descend(decisions, allowed, False, plan)  # `restrict` has done any squaring.
+        restrict(decisions, propensities, bounded, fixed, True, allowed)
+        descend(decisions, allowed, False, plan, average, decay)  # `restrict` has squared them.
     else:
-        descend(decisions, propensities, squared, plan)
-    if decay != NO_AVERAGING:
-        accumulate(part.entries, part.rows, plan, vectors(state.average, zero) + offset, decay)
-
-
-@inlined
-def learning_on(tables: Tables, step: np.recarray, board: int) -> Learning:
-    """Picks the step's factors for a board's round."""
-    number = tables.boards[board].round
-    lookahead = step.lookahead if number == 1 else 0.0
-    if number < len(tables.rounds) - 1:
-        return Learning(step.positive, step.early_negative, step.early_boost, lookahead)
-    return Learning(step.positive, step.negative, 1.0, lookahead)
+        descend(decisions, propensities, bounded, plan, average, decay)
 
 
 @inlined
 def act(
     step: np.recarray,
-    learning: Learning,
     side: np.recarray,
     part: np.recarray,
     decisions: np.ndarray,
@@ -88,14 +68,17 @@ def act(
     propensities = vectors(state.propensities, zero) + offset
     regrets = vectors(state.regrets, zero) + offset
     fixed = vectors(state.fixed, zero) + offset
-    squared = step.squared > 0
+    bounded = step.bounded > 0
+    learning = Learning(
+        step.positive, step.negative, step.step_limit, step.optimism, step.lookahead
+    )
     predictive = state.propensities.ctypes.data != state.regrets.ctypes.data
     if step.action == LEARN and not (restricted or predictive):  # The usual case, kept lean.
-        learn(decisions, regrets, squared, values, learning)
+        learn(decisions, regrets, bounded, values, learning)
     elif step.action == MAXIMISE:
         maximise(decisions, fixed, restricted, values)
     elif step.action >= LEARN:
-        strategy = propensities, squared, fixed, restricted, allowed
+        strategy = propensities, bounded, fixed, restricted, allowed
         follow(decisions, *strategy, values, step.action == LEARN, regrets, learning)
         if step.action == RECORD and side.state * len(zero) < len(state.regrets):
             for row in range(part.entries, part.rows):

@@ -1,8 +1,11 @@
 """Passes over a block's decisions for one chunk of hands, with the hands in the lanes.
 
-Every view is indexed by row. A strategy is never stored: it is regret matching on `propensities`,
-or on their squares if `squared`. To back values up is to add each decision's value to its parent's
-row, last decisions first. A *gain* is one iteration's regret.
+Every view is indexed by row. A strategy is never stored: it is regret matching on `propensities`.
+To back values up is to add each decision's value to its parent's row, last decisions first. A
+*gain* is one iteration's regret.
+
+Under the `bounded` rule no regret is negative, and play follows their squares.
+`solvers.rules.BoundedRule` explains it.
 
 Most decisions have two or three actions. Those get separate calls, with a constant count, so that
 the compiler drops the loops and keeps the propensities in registers. For that, `descend` and
@@ -15,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spiel_kron.kernels.compiling import inlined, subroutine
-from spiel_kron.kernels.tables import FREE
+from spiel_kron.kernels.tables import FREE, LEAST_REGRET, NO_AVERAGING
 from spiel_kron.kernels.vectors import Vector, Vectors, filled, least_divisor, prefetch, where
 
 _ROWS_AHEAD = 160  # how far ahead to prefetch the state
@@ -23,32 +26,37 @@ _IS_FIXED_ABOVE = FREE / 2  # between FREE and any probability, as vectors compa
 
 
 class Learning(NamedTuple):
-    """The factors of one regret update, in one round. `solvers.rules.Rule` explains them."""
+    """The factors of one regret update. `tables.STEP` explains them."""
 
     positive: float
     negative: float
-    boost: float
+    step_limit: float
+    optimism: float
     lookahead: float
 
 
 @inlined
-def _size(propensity: Vector, squared: bool) -> Vector:
-    """Returns the propensity's positive part, or the square of that."""
-    size = max(propensity, -0.0)  # With +0.0, LLVM would make two instructions of one.
-    return size * size if squared else size
+def _size(propensity: Vector, bounded: bool) -> Vector:
+    """Returns what an action's probability is in proportion to."""
+    if bounded:  # The small addend makes play uniform where there are no regrets, with no test.
+        return propensity * propensity + LEAST_REGRET**2
+    return max(propensity, -0.0)  # With +0.0, LLVM would make two instructions of one.
 
 
 @inlined
-def _matching(propensities: Vectors, count: int, squared: bool) -> tuple[Vector, Vector]:
+def _matching(propensities: Vectors, count: int, bounded: bool) -> tuple[Vector, Vector]:
     """Returns the floor and the total of regret matching at a decision of `count` actions.
 
     An action's probability is its `_size` plus the floor, over the total. The floor is 0, or 1
-    where no propensity is positive, which makes play uniform.
+    where no size is positive, which makes play uniform.
     """
-    total = filled(propensities, -0.0)  # Adding to −0 compiles to nothing.
+    nothing = filled(propensities, -0.0)  # Adding −0 compiles to nothing.
+    total = nothing
     for action in range(count):
         prefetch(propensities, action + _ROWS_AHEAD)
-        total += _size(propensities[action], squared)
+        total += _size(propensities[action], bounded)
+    if bounded:
+        return nothing, total
     floor = where(total > least_divisor(propensities), filled(propensities, 0), 1)
     return floor, total + floor * count
 
@@ -57,7 +65,7 @@ def _matching(propensities: Vectors, count: int, squared: bool) -> tuple[Vector,
 def restrict(
     decisions: np.ndarray,
     propensities: Vectors,
-    squared: bool,
+    bounded: bool,
     fixed: Vectors,
     restricted: bool,
     allowed: Vectors,
@@ -70,7 +78,7 @@ def restrict(
     one = filled(allowed, 1)
     for decision in decisions:
         for row in range(decision.first, decision.end):
-            allowed[row] = _size(propensities[row], squared)
+            allowed[row] = _size(propensities[row], bounded)
         if not restricted:
             continue
         total = zero
@@ -91,53 +99,119 @@ def restrict(
 
 @inlined
 def _share_out(
-    decision: np.recarray, count: int, propensities: Vectors, squared: bool, plan: Vectors
+    decision: np.recarray,
+    count: int,
+    propensities: Vectors,
+    bounded: bool,
+    plan: Vectors,
+    average: Vectors,
+    decay: float,
 ) -> None:
     """Divides a decision's reach among its `count` actions, by regret matching."""
     reach = plan[decision.parent]
     propensities = propensities + decision.first
     plan = plan + decision.first
-    floor, total = _matching(propensities, count, squared)
+    average = average + decision.first
+    floor, total = _matching(propensities, count, bounded)
     for action in range(count):
-        plan[action] = (_size(propensities[action], squared) + floor) / total * reach
+        share = (_size(propensities[action], bounded) + floor) / total * reach
+        plan[action] = share
+        if decay != NO_AVERAGING:
+            prefetch(average, action + _ROWS_AHEAD)
+            average[action] = average[action] * decay + share
 
 
-@subroutine
-def descend(decisions: np.ndarray, propensities: Vectors, squared: bool, plan: Vectors) -> None:
-    """Extends the entries' realization plan to the other rows."""
+@inlined
+def _descend(
+    decisions: np.ndarray,
+    propensities: Vectors,
+    bounded: bool,
+    plan: Vectors,
+    average: Vectors,
+    decay: float,
+) -> None:
     for decision in decisions:
         count = decision.end - decision.first
         if count == 2:
-            _share_out(decision, 2, propensities, squared, plan)
+            _share_out(decision, 2, propensities, bounded, plan, average, decay)
         elif count == 3:
-            _share_out(decision, 3, propensities, squared, plan)
+            _share_out(decision, 3, propensities, bounded, plan, average, decay)
         else:
-            _share_out(decision, count, propensities, squared, plan)
+            _share_out(decision, count, propensities, bounded, plan, average, decay)
+
+
+@subroutine
+def descend(
+    decisions: np.ndarray,
+    propensities: Vectors,
+    bounded: bool,
+    plan: Vectors,
+    average: Vectors,
+    decay: float,
+) -> None:
+    """Extends the entries' realization plan to the other rows, and averages it with `decay`."""
+    if bounded:  # Apart, so that each is compiled without the test.
+        _descend(decisions, propensities, bounded, plan, average, decay)
+    else:
+        _descend(decisions, propensities, bounded, plan, average, decay)
 
 
 @inlined
-def accumulate(first: int, end: int, plan: Vectors, average: Vectors, decay: float) -> None:
-    """Sets average = average × decay + plan, in the rows from `first` to `end`."""
-    for row in range(first, end):
-        prefetch(average, row + _ROWS_AHEAD)
-        average[row] = average[row] * decay + plan[row]
-
-
-@inlined
-def _expected(propensities: Vectors, squared: bool, values: Vectors, count: int) -> Vector:
+def _expected(propensities: Vectors, bounded: bool, values: Vectors, count: int) -> Vector:
     """Returns the value of a decision of `count` actions, under regret matching."""
-    floor, total = _matching(propensities, count, squared)
+    floor, total = _matching(propensities, count, bounded)
     expected = filled(values, -0.0)
-    for action in range(count):
-        expected += (_size(propensities[action], squared) + floor) / total * values[action]
+    for action in range(count):  # Dividing first keeps a small size times a small value in range.
+        expected += (_size(propensities[action], bounded) + floor) / total * values[action]
     return expected
 
 
 @inlined
-def _updated(regret: Vector, gain: Vector, learning: Learning, view: Vectors) -> Vector:
-    """Returns the regret with the gain added, and then discounted."""
-    total = regret + max(gain * learning.boost, gain)
-    return total * where(total > 0, filled(view, learning.positive), learning.negative)
+def _discounted(regret: Vector, learning: Learning, view: Vectors) -> Vector:
+    return regret * where(regret > 0, filled(view, learning.positive), learning.negative)
+
+
+@inlined
+def _bounded_step(
+    expected: Vector, best: Vector, held: Vector, learning: Learning
+) -> tuple[Vector, Vector, Vector]:
+    """Sizes the bounded rule's step at a decision, whose regrets sum to `held`.
+
+    Returns:
+        The factor on its regrets, what an action must be worth to gain, and the value to pass up.
+    """
+    best_gain = max(best - expected, -0.0)  # Rounding can put `expected` above `best`.
+    of_limit = best_gain / (held * learning.step_limit + LEAST_REGRET)
+    return (
+        max(of_limit, learning.positive),
+        expected - best_gain * learning.optimism,
+        expected + best_gain * learning.lookahead * min(of_limit, 1),
+    )
+
+
+@inlined
+def _learn_discounted(count: int, regrets: Vectors, values: Vectors, learning: Learning) -> Vector:
+    """Adds the gains to a decision's regrets and discounts them. Returns the decision's value."""
+    expected = _expected(regrets, False, values, count)
+    for action in range(count):
+        gain = values[action] - expected
+        regrets[action] = _discounted(regrets[action] + gain, learning, values)
+    return expected
+
+
+@inlined
+def _learn_bounded(count: int, regrets: Vectors, values: Vectors, learning: Learning) -> Vector:
+    """Scales a decision's regrets and adds the gains. Returns the decision's value."""
+    expected = _expected(regrets, True, values, count)
+    held = filled(values, -0.0)
+    best = values[0]
+    for action in range(count):
+        held += regrets[action]
+        best = max(values[action], best)
+    factor, baseline, value = _bounded_step(expected, best, held, learning)
+    for action in range(count):
+        regrets[action] = max(regrets[action] * factor + (values[action] - baseline), -0.0)
+    return value
 
 
 @inlined
@@ -145,42 +219,40 @@ def _learn_at(
     decision: np.recarray,
     count: int,
     regrets: Vectors,
-    squared: bool,
+    bounded: bool,
     values: Vectors,
     learning: Learning,
 ) -> None:
     """Updates the regrets of a decision of `count` actions, and backs up its value."""
     first = decision.first
-    expected = _expected(regrets + first, squared, values + first, count)
-    for action in range(count):
-        row = first + action
-        regrets[row] = _updated(regrets[row], values[row] - expected, learning, values)
-    if learning.lookahead:
-        next_expected = _expected(regrets + first, squared, values + first, count)
-        expected += (next_expected - expected) * learning.lookahead
-    values[decision.parent] += expected
+    if bounded:
+        values[decision.parent] += _learn_bounded(count, regrets + first, values + first, learning)
+    else:
+        values[decision.parent] += _learn_discounted(
+            count, regrets + first, values + first, learning
+        )
 
 
 @subroutine
 def learn(
-    decisions: np.ndarray, regrets: Vectors, squared: bool, values: Vectors, learning: Learning
+    decisions: np.ndarray, regrets: Vectors, bounded: bool, values: Vectors, learning: Learning
 ) -> None:
-    """Backs values up to the entries, adds this iteration's regrets, and discounts the sums."""
+    """Backs values up to the entries, and updates the regrets."""
     for decision in decisions[::-1]:
         count = decision.end - decision.first
         if count == 2:
-            _learn_at(decision, 2, regrets, squared, values, learning)
+            _learn_at(decision, 2, regrets, bounded, values, learning)
         elif count == 3:
-            _learn_at(decision, 3, regrets, squared, values, learning)
+            _learn_at(decision, 3, regrets, bounded, values, learning)
         else:
-            _learn_at(decision, count, regrets, squared, values, learning)
+            _learn_at(decision, count, regrets, bounded, values, learning)
 
 
 @subroutine
 def follow(
     decisions: np.ndarray,
     propensities: Vectors,
-    squared: bool,
+    bounded: bool,
     fixed: Vectors,
     restricted: bool,
     allowed: Vectors,
@@ -194,22 +266,28 @@ def follow(
     If it `learns`, it updates `regrets` as `learn` does. It also sets `propensities` to the new
     regrets plus this iteration's once more, unless `propensities` is `regrets` itself.
     """
-    restrict(decisions, propensities, squared, fixed, restricted, allowed)
-    for index in range(len(decisions) - 1, -1, -1):
-        decision = decisions[index]
+    restrict(decisions, propensities, bounded, fixed, restricted, allowed)
+    zero = filled(values, 0)
+    for decision in decisions[::-1]:
         first, end = decision.first, decision.end
         expected = _expected(allowed + first, False, values + first, end - first)
-        for row in range(first, end if learns else first):
-            gain = values[row] - expected
-            regret = _updated(regrets[row], gain, learning, values)
-            propensities[row] = regret + gain  # First, so that `regrets` wins if they are one.
-            regrets[row] = regret
-        if learns and learning.lookahead:
-            restrict(
-                decisions[index : index + 1], propensities, squared, fixed, restricted, allowed
-            )
-            next_expected = _expected(allowed + first, False, values + first, end - first)
-            expected += (next_expected - expected) * learning.lookahead
+        if learns and bounded:  # Here that means `restricted`, and fixed actions keep no regret.
+            best = expected
+            held = zero
+            for row in range(first, end):
+                is_fixed = fixed[row] > _IS_FIXED_ABOVE
+                best = max(where(is_fixed, best, values[row]), best)
+                held += where(is_fixed, zero, regrets[row])
+            factor, baseline, expected = _bounded_step(expected, best, held, learning)
+            for row in range(first, end):
+                regret = max(regrets[row] * factor + (values[row] - baseline), zero)
+                regrets[row] = where(fixed[row] > _IS_FIXED_ABOVE, zero, regret)
+        elif learns:
+            for row in range(first, end):
+                gain = values[row] - expected
+                regret = _discounted(regrets[row] + gain, learning, values)
+                propensities[row] = regret + gain  # First, so that `regrets` wins if they are one.
+                regrets[row] = regret
         values[decision.parent] += expected
 
 

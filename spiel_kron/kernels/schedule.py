@@ -22,7 +22,7 @@ import functools
 import numpy as np
 
 from spiel_kron.kernels.block_passes import act_on_block, apply_matrices, spread_reach
-from spiel_kron.kernels.chunks import act, learning_on, play
+from spiel_kron.kernels.chunks import act, play
 from spiel_kron.kernels.compiling import inlined, kernel, subroutine
 from spiel_kron.kernels.denormals import start_flushing, stop_flushing
 from spiel_kron.kernels.tables import NO_AVERAGING, NO_EXPORTS, SKIP, State, Tables, Work
@@ -129,10 +129,9 @@ def _act_on_shared(
     decisions = tables.decisions[part.first_decision : part.end_decision]
     dealt = scratch + tables.rounds[board_record.round - 1].values
     allowed = scratch + round_.allowed
-    learning = learning_on(tables, step, board)
     for chunk in range(first, end):
         values = shared_values + chunk * part.rows
-        act(step, learning, side, part, decisions, chunk, state, allowed, values, zero)
+        act(step, side, part, decisions, chunk, state, allowed, values, zero)
         if board:
             slots = tables.parent_slots[side.parent_slots + chunk]
             for row in range(0, part.entries, lanes):

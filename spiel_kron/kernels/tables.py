@@ -66,6 +66,9 @@ FREE = -1.0
 # The `decay` of a step whose plan does not join the average.
 NO_AVERAGING = -1.0
 
+# Under the bounded rule, smaller regrets count as none. Its square is safe to divide by in float32.
+LEAST_REGRET = 2.0**-60
+
 # The `exports` of a board whose blocks are all in one task.
 NO_EXPORTS = -1
 
@@ -195,12 +198,12 @@ STEP = np.dtype(
         ("action", "i8"),  # SKIP, KEEP, LEARN, MAXIMISE, FOLLOW or RECORD
         ("collect", "i8"),  # 1 to sum the exports into `Work.values`, and 0 to use it as it is
         ("replan", "i8"),  # 1 to bring the player's `Work.plan` up to date
-        ("squared", "i8"),  # 1 to play in proportion to the squares of the positive propensities
+        ("bounded", "i8"),  # 1 for the bounded rule, under which play follows squared regrets
         ("positive", "f8"),  # what LEARN multiplies positive regrets by
         ("negative", "f8"),  # and the other regrets
-        ("early_negative", "f8"),  # the same, before the last round
-        ("early_boost", "f8"),  # what it multiplies positive gains by, before the last round
-        ("lookahead", "f8"),  # the share of a value that follows the new strategy, in round 1
+        ("step_limit", "f8"),  # the bounded rule's c: see `solvers.rules.BoundedRule`
+        ("optimism", "f8"),  # its factor of that name, times c
+        ("lookahead", "f8"),  # likewise
         ("decay", "f8"),  # average = average × decay + plan, unless this is NO_AVERAGING
     ]
 )

@@ -181,12 +181,17 @@ def _larger(builder: Any, left: Any, right: Any, flags: Any = ()) -> Any:
     return builder.select(_greater(builder, left, right), left, right)
 
 
+def _smaller(builder: Any, left: Any, right: Any, flags: Any = ()) -> Any:
+    return builder.select(_greater(builder, right, left), left, right)
+
+
 _define_binary((operator.add, operator.iadd), _arithmetic("fadd"))
 _define_binary((operator.sub, operator.isub), _arithmetic("fsub"))
 _define_binary((operator.mul, operator.imul), _arithmetic("fmul"))
 _define_binary((operator.truediv,), _arithmetic("fdiv"))
 _define_binary((operator.gt,), _greater, compares=True)
 _define_binary((max,), _larger)
+_define_binary((min,), _smaller)
 
 
 def _define_indexing(function: Any, result: Callable[[_Vectors], Any]) -> Callable[..., Any]:

@@ -90,7 +90,7 @@ class Checkpoint:
             uses_symmetries=header["isomorphism"],
             iterations=header["iterations"],
             checks=saved.record.checks,
-            names=header["arrays"],
+            continued_as=header.get("continued_as"),
             array=read_array,
         )
 

@@ -37,7 +37,8 @@ class Solution(HasRenamedAttributes):
             since such a game has no one value.
         converged: Whether the exploitability met the target.
         status: Why the solve ended. "target", "iteration_limit" and "time_limit" name the limit
-            that it met. It is "stalled" if rounding stopped its progress, "interrupted" after
+            that it met. It is "stalled" if rounding stopped its progress, and "stuck" if a method
+            with no proof stopped improving, as may happen with rake. It is "interrupted" after
             Ctrl-C, and "failed" if the linear program's solver died. A checkpoint of a solve under
             way is "unfinished", and a file that does not say is "unknown".
         iterations: How many iterations were run.

@@ -67,6 +67,7 @@ class SolveRecord:
         deterministic: The `SEARCH_FIGURES`, if one strategy is a deterministic one and the other
             is a best response to it.
         arrays: The state to resume from, beside the average. Copies and pickles leave it out.
+        continued_as: The method whose state that is, if the solve has left its own.
     """
 
     method: str | None = None
@@ -74,6 +75,7 @@ class SolveRecord:
     checks: tuple[Check, ...] = ()
     deterministic: Header | None = None
     arrays: Mapping[str, Stored] = field(default_factory=dict)
+    continued_as: str | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SolveRecord, (self.method, self.locks, self.checks, self.deterministic)
@@ -175,6 +177,8 @@ def members(
     }
     if not header["general_sum"]:
         del header["general_sum"]
+    if resumable and record.continued_as:
+        header["continued_as"] = record.continued_as
     if values is not None:
         header["values"] = True
         arrays["values"] = values

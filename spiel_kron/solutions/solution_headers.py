@@ -104,6 +104,12 @@ _FIELDS: dict[str, Callable[[Any], bool]] = {
     "isomorphism": _is_flag,
     "arrays": _list_of(_is_text),
 }
+_OPTIONAL: dict[str, Callable[[Any], bool]] = {
+    "continued_as": lambda value: value == "cfr+",
+    "deterministic": _is_search,
+    "general_sum": _is_general_sum,
+    "values": _is_flag,
+}
 
 
 def header_fault(header: Any) -> str | None:
@@ -114,8 +120,7 @@ def header_fault(header: Any) -> str | None:
     game = {"spot": _is_spot, "name": _is_text} if "spot" in header else {"game": _is_text}
     if "parameters" in header:
         game["parameters"] = _is_poker
-    optional = {"deterministic": _is_search, "general_sum": _is_general_sum, "values": _is_flag}
-    tests = _FIELDS | game | {name: test for name, test in optional.items() if name in header}
+    tests = _FIELDS | game | {name: test for name, test in _OPTIONAL.items() if name in header}
     if _is_spot(header.get("spot")) and "rake" in header["spot"]:
         tests |= {"bounds": lambda value: value is None, "general_sum": _is_general_sum}
     elif "general_sum" in header:

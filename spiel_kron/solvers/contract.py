@@ -9,7 +9,7 @@
 """
 
 import abc
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ class Resumption(NamedTuple):
         uses_symmetries: Whether its arrays keep only one of each set of like boards and hands.
         iterations: How many it had run.
         checks: Its checks for convergence, oldest first.
-        names: The names of the saved arrays.
+        continued_as: The method that it had gone on as, if it had left its own.
         array: Reads the array of a name, for a layout.
     """
 
@@ -56,7 +56,7 @@ class Resumption(NamedTuple):
     uses_symmetries: bool
     iterations: int
     checks: tuple[Check, ...]
-    names: Collection[str]
+    continued_as: str | None
     array: Callable[[str, Layout], Source]
 
 

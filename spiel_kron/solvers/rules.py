@@ -9,17 +9,16 @@ to discount needs only a change to `discounts`. A new way to turn regrets into p
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from spiel_kron.kernels.tables import NO_AVERAGING
 
-# A thinned rule's stride grows by `_STRIDE_GROWTH` after each `_THINNING_PERIOD` iterations.
-_THINNING_PERIOD = 512
+# A thinned rule averages one iteration in a *stride*, which grows by this much in each period. It
+# stays odd, since play swings from one iteration to the next.
 _STRIDE_GROWTH = 2
-# Past this, looking ahead saves fewer iterations than it costs.
-_LOOKAHEAD_ITERATIONS = 100
+_THINNING_PERIOD = 512
 # Caps a power of the iteration, since infinity over infinity would be NaN.
 _LARGEST_POWER = 1e300
 
@@ -42,28 +41,16 @@ class Rule:
     Attributes:
         alpha: Positive regrets are multiplied by t^alpha / (t^alpha + damping). With `math.inf`
             they are kept whole.
-        beta: The rest are multiplied by t^beta / (t^beta + negative_damping). With `-math.inf`
+        beta: The rest are multiplied by t^beta / (t^beta + 1). With `-math.inf`
             they are reset to zero, as in CFR+.
         gamma: Iteration t's plan counts t^gamma in the average: 0 is uniform, and 1 linear.
         damping: See `alpha`. The paper has 1, and more forgets early regrets faster.
         predictive: Whether to play as if the last regrets were about to recur (Farina, Kroer and
             Sandholm, AAAI 2021). It takes a third state array.
-        negative_damping: See `beta`. The paper has 1.
-        squared: Whether to play in proportion to the squares of the positive regrets, which is
-            matching under a polynomial potential (Hart and Mas-Colell, 2001).
         averages_late: Whether to average player 0's plan from after its update, which saves a
             pass. OpenSpiel takes the one from before.
-        stride: Only iterations that are multiples of this join the average, which saves passes
-            over memory.
-        thinned: Whether the stride grows as the run goes on, so that 16 bits can hold what each
-            plan adds. A minimiser in float16 sets this itself.
-        early_negative_damping: In place of `negative_damping` in every round but the last.
-        early_boost: In those rounds, an iteration's positive regrets count this many times. It
-            must be at least 1.
-        lookahead: In the second round, a decision passes this share of its value up as if it
-            already played the strategy that it has just learnt. So earlier decisions need not
-            wait an iteration to hear of a better line. That pays only early in a run, so it ends
-            after `_LOOKAHEAD_ITERATIONS`.
+        thinned: Whether ever fewer iterations join the average as the run goes on, so that 16 bits
+            can hold what each plan adds. A minimiser in float16 sets this itself.
     """
 
     alpha: float
@@ -71,14 +58,11 @@ class Rule:
     gamma: float
     damping: float = 1
     predictive: bool = False
-    negative_damping: float = 1
-    squared: bool = False
     averages_late: bool = False
-    stride: int = 1
     thinned: bool = False
-    early_negative_damping: float | None = None
-    early_boost: float = 1
-    lookahead: float = 0
+
+    has_proof: ClassVar[bool] = True  # of convergence, in a zero-sum game
+    is_bounded: ClassVar[bool] = False
 
     @property
     def array_count(self) -> int:
@@ -93,40 +77,60 @@ class Rule:
             average = decay × average + plan. The decay is `NO_AVERAGING` where the plan is left
             out. Each broadcasts against `t`.
         """
-        stride = self.stride
-        if self.thinned:
-            stride = stride + _STRIDE_GROWTH * (t // _THINNING_PERIOD)
+        stride = 1 + _STRIDE_GROWTH * (t // _THINNING_PERIOD) if self.thinned else 1
         # The average is held in proportion to its latest plan, so that it cannot overflow.
         last_averaged = np.maximum(t - stride, 1)
         decay = np.where(t % stride, NO_AVERAGING, (last_averaged / t) ** self.gamma)
         positive = _discount(t, self.alpha, self.damping)
-        negative = _discount(t, self.beta, self.negative_damping)
+        negative = _discount(t, self.beta, 1)
         return positive, negative, decay
 
-    def early_negative(self, t: Any) -> Any:
-        """Computes the second of the `discounts`, for every round but the last."""
-        return _discount(t, self.beta, self.early_negative_damping or self.negative_damping)
+    def step_factors(self, t: Any) -> dict[str, Any]:
+        """Computes the other factors of iteration t, by the names of the `STEP` fields."""
+        return {}
 
-    def lookahead_at(self, t: Any) -> Any:
-        """Returns iteration t's `lookahead`."""
-        return self.lookahead * (t <= _LOOKAHEAD_ITERATIONS)
+
+@dataclass(frozen=True)
+class BoundedRule(Rule):
+    """The default rule, in which no iteration changes a decision's regrets by a large share.
+
+    A rare line holds small regrets. Unbounded, its first large gain flips it to a pure reply, the
+    opponent punishes that, and the upset spreads. So at each decision, with regrets R and gains g,
+    of which G is the largest, and with c = `step_limit` / √t:
+
+        R ← max(0, s R + g + `optimism` × c G),   s = max(G / (c Σ R), the discount of `alpha`)
+
+    Play follows R², which is matching under a polynomial potential (Hart and Mas-Colell, 2001). So
+    s changes no strategy, and only keeps the step small.
+
+    The decision passes up its value plus `lookahead` × G × min(c, G / Σ R). That stands for what
+    its new strategy would win, so earlier decisions hear of a better line an iteration sooner.
+    """
+
+    alpha: float = 1.4
+    beta: float = -math.inf
+    gamma: float = 3
+    damping: float = 4.2
+    averages_late: bool = True
+    step_limit: float = 0.7
+    optimism: float = 2.2
+    lookahead: float = 1
+
+    has_proof = False
+    is_bounded = True
+
+    def step_factors(self, t: Any) -> dict[str, Any]:
+        limit = self.step_limit / np.sqrt(t)
+        return {
+            "positive": _discount(t - 1, self.alpha, self.damping),  # It comes before the gains.
+            "step_limit": limit,
+            "optimism": self.optimism * limit,
+            "lookahead": self.lookahead * limit,
+        }
 
 
 RULES = {
-    # The paper has (1.5, 0, 2) and none of the rest. This is faster: docs/benchmarks.md.
-    "dcfr": Rule(
-        alpha=1.4,
-        beta=0,
-        gamma=3.3,
-        damping=1.5,
-        negative_damping=4,
-        squared=True,
-        averages_late=True,
-        stride=2,
-        early_negative_damping=1.5,
-        early_boost=1.25,
-        lookahead=0.5,
-    ),
+    "dcfr": BoundedRule(),
     "cfr": Rule(alpha=math.inf, beta=math.inf, gamma=0),
     "cfr+": Rule(alpha=math.inf, beta=-math.inf, gamma=1),
     "lcfr": Rule(alpha=1, beta=1, gamma=1),

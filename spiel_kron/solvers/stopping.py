@@ -18,6 +18,7 @@ Status = Literal[
     "iteration_limit",
     "time_limit",
     "stalled",
+    "stuck",
     "interrupted",
     "failed",
     "unfinished",
@@ -140,6 +141,7 @@ class Outcome:
         checks: The checks for convergence, oldest first.
         arrays: What else it takes to resume the run, by name.
         second_payoff: Player 1's, if the game is general-sum.
+        continued_as: The method that the run has gone on as, if it has left its own.
     """
 
     strategies: Stored
@@ -151,6 +153,7 @@ class Outcome:
     checks: tuple[Check, ...] = ()
     arrays: Mapping[str, Stored] = field(default_factory=dict)
     second_payoff: float | None = None
+    continued_as: str | None = None
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@
 template <typename Stored> struct Matching {
     Column<Stored> propensities;
     Column<double> fixed;
-    bool squared;
+    bool bounded;
     real floor;  // 0, or 1 if no free propensity is positive, which makes play uniform
     real total;  // of the free actions' sizes
     real slack;  // the probability that the fixed actions leave
@@ -13,8 +13,9 @@ template <typename Stored> struct Matching {
     __device__ bool is_fixed(index_t row) const { return fixed.array && fixed[row] > FREE / 2; }
 
     __device__ real size(index_t row) const {
-        real positive = larger(load(propensities[row]), floor);
-        return squared ? positive * positive : positive;
+        real propensity = load(propensities[row]);
+        if (bounded) return propensity * propensity + (real)(LEAST_REGRET * LEAST_REGRET);
+        return larger(propensity, floor);
     }
 
     // Sets the floor, total and slack for this decision.
@@ -43,9 +44,9 @@ template <typename Stored> struct Matching {
 
 template <typename Stored>
 __device__ inline Matching<Stored> matching(
-    Stored *propensities, double *fixed, index_t at, bool squared
+    Stored *propensities, double *fixed, index_t at, bool bounded
 ) {
-    return {column(propensities, at), column(fixed, at), squared, 0, 0, 1};
+    return {column(propensities, at), column(fixed, at), bounded, 0, 0, 1};
 }
 
 // Waits for the team, and then visits this worker's decisions of one depth.
@@ -59,7 +60,7 @@ __device__ inline void at_depth(const HandInBlock &at, index_t depth, Visit visi
 
 // Extends the plan from its entries to all rows, and averages it if the step says to.
 __device__ inline void descend(const HandInBlock &at, const State &state, const Step &step) {
-    auto strategy = matching(state.propensities, state.fixed, at.state_at(), step.squared);
+    auto strategy = matching(state.propensities, state.fixed, at.state_at(), step.bounded);
     auto average = column(state.average, at.state_at());
     Column<real> plan = at.plan();
     for (index_t depth = 0; depth < at.tree().depth; depth++) {
@@ -108,30 +109,57 @@ __device__ inline real expected_value(
     return expected;
 }
 
-// Does the step's action at one decision, and returns the decision's value.
+// Adds the gains to a decision's regrets, and discounts them.
+template <typename Stored, typename Regrets>
+__device__ inline void learn_discounted(
+    const Matching<Stored> &strategy, const Decision &decision, Regrets regrets,
+    Column<real> values, real expected, const Step &step
+) {
+    bool predictive = (void *)strategy.propensities.array != (void *)regrets.array;
+    for (index_t row = decision.first; row < decision.end; row++) {
+        real gain = values[row] - expected;
+        real regret = load(regrets[row]) + gain;
+        regret *= (real)(regret > 0 ? step.positive : step.negative);
+        store(regrets[row], regret);
+        if (predictive) store(strategy.propensities[row], regret + gain);
+    }
+}
+
+// Scales a decision's regrets and adds the gains. Returns the value to pass up.
+template <typename Stored, typename Regrets>
+__device__ inline real learn_bounded(
+    const Matching<Stored> &strategy, const Decision &decision, Regrets regrets,
+    Column<real> values, real expected, const Step &step
+) {
+    real best_gain = 0;
+    real held = 0;
+    for (index_t row = decision.first; row < decision.end; row++) {
+        if (strategy.is_fixed(row)) continue;
+        best_gain = larger(values[row] - expected, best_gain);
+        held += load(regrets[row]);
+    }
+    real of_limit = best_gain / (held * (real)step.step_limit + (real)LEAST_REGRET);
+    real factor = larger(of_limit, step.positive);
+    real baseline = expected - best_gain * (real)step.optimism;
+    for (index_t row = decision.first; row < decision.end; row++) {
+        real regret = larger(load(regrets[row]) * factor + (values[row] - baseline), 0);
+        store(regrets[row], strategy.is_fixed(row) ? 0 : regret);
+    }
+    return expected + best_gain * (real)step.lookahead * (of_limit < 1 ? of_limit : 1);
+}
+
+// Does the step's action at one decision, and returns the value to pass up.
 __device__ inline real act(
     const HandInBlock &at, const State &state, const Step &step, const Decision &decision
 ) {
-    auto strategy = matching(state.propensities, state.fixed, at.state_at(), step.squared);
+    auto strategy = matching(state.propensities, state.fixed, at.state_at(), step.bounded);
     auto regrets = column(state.regrets, at.state_at());
     Column<real> values = at.values();
     if (step.action == MAXIMISE) return best_value(strategy, decision, values);
     real expected = expected_value(strategy, decision, values);
     if (step.action != LEARN) return expected;
-
-    bool predictive = (void *)state.propensities != (void *)state.regrets;
-    bool is_early = at.tables.blocks[at.round().end - 1].deals;
-    real boost = is_early ? step.early_boost : 1;
-    real negative = is_early ? step.early_negative : step.negative;
-    for (index_t row = decision.first; row < decision.end; row++) {
-        real gain = values[row] - expected;
-        real regret = load(regrets[row]) + larger(gain * boost, gain);
-        regret *= regret > 0 ? (real)step.positive : negative;
-        store(regrets[row], regret);
-        if (predictive) store(strategy.propensities[row], regret + gain);
-    }
-    if (at.board().round == 1 && step.lookahead)
-        expected += (expected_value(strategy, decision, values) - expected) * (real)step.lookahead;
+    if (step.bounded) return learn_bounded(strategy, decision, regrets, values, expected, step);
+    learn_discounted(strategy, decision, regrets, values, expected, step);
     return expected;
 }
 

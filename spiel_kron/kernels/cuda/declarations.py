@@ -95,6 +95,7 @@ _CONSTANTS = (
     "EIGHTHS",
     "FREE",
     "NO_AVERAGING",
+    "LEAST_REGRET",
 )
 
 

@@ -14,9 +14,11 @@ _FEWEST_BETWEEN_CHECKS = 10
 _MOST_GROWTH = 4.0  # of the iterations, from one check to the next
 # Exploitability rarely falls faster than this power of the iterations, so we seldom overshoot.
 _FASTEST_DECAY = 2.2
-# Rounding has stopped progress if a long run grows by this factor and the gap does not halve.
-_STALL_FACTOR = 16
-_STALL_ITERATIONS = 20_000  # what counts as long
+# A long run has stopped gaining if it grows by this factor and the gap does not halve.
+_PATIENCE = 16
+# A method with a proof gets this factor, unless rounding can account for the gap.
+_PATIENCE_WITH_PROOF = 256
+_LONG_RUN = 20_000  # iterations
 # A traced run also checks whenever its iterations have grown by this factor.
 _TRACE_GROWTH = 1.5
 # A kernel call cannot be interrupted, so keep each this short.
@@ -31,8 +33,12 @@ class Iteration(Protocol):
     iterations: int  # so far
 
     @property
-    def stride(self) -> int:
-        """It is cheapest to judge after a multiple of this many iterations."""
+    def converges(self) -> bool:
+        """Whether it is proved to approach an equilibrium, but for rounding."""
+
+    @property
+    def rounding(self) -> float:
+        """The size of one rounding error in its payoffs."""
 
     def iterate(self, count: int) -> None:
         """Runs `count` more iterations."""
@@ -56,13 +62,62 @@ def _next_check(scheduled: list[Check], target: float | None) -> int:
     return due + due % 2  # Even for every rule, so that their histories line up.
 
 
-def _has_stalled(scheduled: list[Check]) -> bool:
+def _is_within_rounding(solver: Iteration, bounds: Bounds) -> bool:
+    """Returns whether one rounding error for each iteration would add up to the gap."""
+    return bounds.exploitability <= solver.iterations * solver.rounding
+
+
+def _has_stopped_gaining(solver: Iteration, scheduled: list[Check]) -> bool:
     """Returns whether the run has gone on for too long since its exploitability last halved."""
     last_halved = scheduled[0]
     for check in scheduled:
         if check.bounds.exploitability < last_halved.bounds.exploitability / 2:
             last_halved = check
-    return scheduled[-1].iterations > max(_STALL_ITERATIONS, _STALL_FACTOR * last_halved.iterations)
+    must_gain = solver.converges and not _is_within_rounding(solver, scheduled[-1].bounds)
+    patience = _PATIENCE_WITH_PROOF if must_gain else _PATIENCE
+    return solver.iterations > max(_LONG_RUN, patience * last_halved.iterations)
+
+
+def has_ended(solver: Iteration, limits: Limits, clock: Clock, checks: list[Check]) -> bool:
+    """Returns whether the run is over, with its strategies as they stand in the last check."""
+    if not checks or checks[-1].iterations != solver.iterations:
+        return False
+    if clock.is_up() or solver.iterations >= limits.iterations:
+        return True
+    if not checks[-1].scheduled:
+        return False
+    is_unlimited = limits.iterations == clock.seconds == math.inf
+    scheduled = [check for check in checks if check.scheduled]
+    is_hopeless = is_unlimited and _has_stopped_gaining(solver, scheduled)
+    return is_hopeless or limits.is_met_by(checks[-1].bounds)
+
+
+def run_to_check(
+    solver: Iteration,
+    limits: Limits,
+    clock: Clock,
+    report: Callable[[Progress], None],
+    checks: list[Check],
+    latest: float = math.inf,
+) -> None:
+    """Iterates until a check is due, a limit is met or iteration `latest`, and adds a check."""
+    due = _next_check([check for check in checks if check.scheduled], limits.target)
+    end = min(due, limits.iterations, latest)
+    if limits.trace:
+        end = min(end, int(solver.iterations * _TRACE_GROWTH) + 1)
+    bounds = checks[-1].bounds if checks else None
+    batch = 1  # iterations in the next kernel call
+    while solver.iterations < end and not clock.is_up():
+        count = min(batch, int(end) - solver.iterations)
+        started = time.perf_counter()
+        solver.iterate(count)
+        seconds_each = (time.perf_counter() - started + _LEAST_SECONDS) / count
+        batch = max(1, int(min(_SECONDS_PER_CALL, clock.left()) / seconds_each))
+        report(Progress(solver.iterations, bounds))
+    bounds = solver.bounds()
+    was_due = solver.iterations >= due
+    checks.append(Check(solver.iterations, clock.spent(), bounds, scheduled=was_due))
+    report(Progress(solver.iterations, bounds))
 
 
 def run_until(
@@ -78,48 +133,16 @@ def run_until(
     """
     if checks is None:
         checks = []
-    batch = 1  # iterations in the next kernel call
-    unlimited = limits.iterations == clock.seconds == math.inf
-
-    def must_stop() -> bool:
-        return clock.is_up() or solver.iterations >= limits.iterations
-
-    def next_averaged(iteration: int) -> int:
-        """Rounds up to a multiple of the stride. To stop elsewhere takes a copy of the average."""
-        return iteration + -iteration % solver.stride
-
-    while True:
-        bounds = checks[-1].bounds if checks else None
-        scheduled = [check for check in checks if check.scheduled]
-        if bounds and checks[-1].iterations == solver.iterations:
-            is_done = limits.is_met_by(bounds) or (
-                unlimited and scheduled and _has_stalled(scheduled)
-            )
-            if must_stop() or (checks[-1].scheduled and is_done):
-                return bounds
-        due = next_averaged(_next_check(scheduled, limits.target))
-        pause = due
-        if limits.trace:
-            pause = min(due, next_averaged(int(solver.iterations * _TRACE_GROWTH) + 1))
-        while solver.iterations < pause and not must_stop():
-            end = min(next_averaged(solver.iterations + batch), pause, limits.iterations)
-            count = int(end) - solver.iterations
-            started = time.perf_counter()
-            solver.iterate(count)
-            now = time.perf_counter()
-            seconds = min(_SECONDS_PER_CALL, clock.left())
-            batch = max(1, int(count * seconds / (now - started + _LEAST_SECONDS)))
-            report(Progress(solver.iterations, bounds))
-        bounds = solver.bounds()
-        was_due = solver.iterations >= due
-        checks.append(Check(solver.iterations, clock.spent(), bounds, scheduled=was_due))
-        report(Progress(solver.iterations, bounds))
+    while not has_ended(solver, limits, clock, checks):
+        run_to_check(solver, limits, clock, report, checks)
+    return checks[-1].bounds
 
 
 def why_ended(solver: Iteration, bounds: Bounds, limits: Limits, clock: Clock) -> Status:
-    """Returns the status of a run for which `run_until` gave these bounds."""
+    """Returns the status of a run that has ended with these bounds."""
     if limits.is_met_by(bounds):
         return "target"
     if solver.iterations >= limits.iterations:
         return "iteration_limit"
-    return clock.why_up() or "stalled"
+    is_rounding = solver.converges or _is_within_rounding(solver, bounds)
+    return clock.why_up() or ("stalled" if is_rounding else "stuck")

@@ -39,6 +39,8 @@ class CustomRule(Rule):
     predictive: bool = True
     source: UpdateRule = field(kw_only=True)
 
+    has_proof = False
+
     @property
     def array_count(self) -> int:
         """The kernel's arrays, the user's, and one for the units of the gains."""

@@ -142,7 +142,6 @@ class ExternalGradientMinimiser(RegretMinimiser):
         return self.device.place(self.strategies().array)
 
     def _forget_copies(self) -> None:
-        super()._forget_copies()
         self._strategies = None
 
     def strategies(self) -> Stored:
@@ -160,8 +159,10 @@ class ExternalGradientMinimiser(RegretMinimiser):
     def load(self, name: str, source: Source) -> None:
         whole = Stored(self._whole, np.float64)
         whole.copy_from(source)
+        bare = Stored(self.layout, np.float64)
         for player in (0, 1):
-            self.write(name, player, whole.read(player))
+            bare.write(player, whole.read(player))
+        super().load(name, bare)
 
 
 def _default_for_cfr(form: KroneckerForm, device: Device) -> str:

@@ -1,6 +1,5 @@
-"""A whole run of regret minimisation, in as much precision as it turns out to need."""
+"""A whole run of regret minimisation, which changes its precision and its rule as it needs to."""
 
-import dataclasses
 import logging
 import math
 from collections.abc import Callable
@@ -10,27 +9,27 @@ import numpy as np
 from spiel_kron.errors import TooLargeError
 from spiel_kron.kernels.compiling import announce_compiled
 from spiel_kron.solvers.certificate import Bounds
-from spiel_kron.solvers.cfr.convergence import run_until, why_ended
+from spiel_kron.solvers.cfr import ending
+from spiel_kron.solvers.cfr.convergence import has_ended, run_to_check, why_ended
 from spiel_kron.solvers.cfr.external_gradient import minimisers
 from spiel_kron.solvers.contract import CannotResume, Problem, Resumption, Solver
-from spiel_kron.solvers.rules import Rule
+from spiel_kron.solvers.rules import RULES, Rule
 from spiel_kron.solvers.stopping import Check, Clock, Limits, Outcome, Progress, Status
 
 # After this many iterations, one more plan changes a float32 average by little more than its
 # rounding, and the average starts to get worse.
 _MOST_IN_FLOAT32 = 20_000
-# The name of the saved average to go on from, where the strategies hold one more plan than it.
-RUNNING_AVERAGE = "running_average"
 
 
 class IterativeSolver(Solver):
-    """Runs one update rule, and moves to a finer precision if the run grows long."""
+    """Runs one update rule. A long run moves to a finer precision, and may need an `ending`."""
 
     def __init__(self, problem: Problem, rule: Rule) -> None:
         self._precisions = problem.precisions
         self._minimiser_in = minimisers(problem.form, rule, problem.provider, problem.device)
         self._minimiser = self._minimiser_in(problem.precisions[0])
         self._checks: list[Check] = []
+        self._continued_as: str | None = None
 
     def compile(self, limits: Limits, seconds: float) -> None:
         """Loads or compiles the kernels; under a time limit, all that the run could come to."""
@@ -52,10 +51,10 @@ class IterativeSolver(Solver):
         if past.dtype in self._precisions[1:]:
             self._minimiser = self._minimiser_in(past.dtype)
         minimiser = self._minimiser
+        if past.continued_as:
+            self._continue_as(past.continued_as)
         for name in minimiser.array_names:
-            is_apart = name == "average" and RUNNING_AVERAGE in past.names
-            source = past.array(RUNNING_AVERAGE if is_apart else name, minimiser.stored_layout)
-            minimiser.load(name, source)
+            minimiser.load(name, past.array(name, minimiser.stored_layout))
         minimiser.iterations = past.iterations
         # The latest bounds may be returned as they are, so they are not taken on trust.
         self._checks = [
@@ -64,6 +63,10 @@ class IterativeSolver(Solver):
             else check
             for check in past.checks
         ]
+
+    def _continue_as(self, method: str) -> None:
+        self._continued_as = method
+        self._minimiser.change_rule(RULES[method])
 
     def _move_to(self, dtype: str, clock: Clock) -> None:
         """Copies the state to a minimiser of this dtype, or warns if that does not fit."""
@@ -77,6 +80,7 @@ class IterativeSolver(Solver):
                 dtype,
                 error,
             )
+            self._precisions = [old.dtype]
             return
         with clock.paused():
             new.compile()
@@ -84,6 +88,7 @@ class IterativeSolver(Solver):
         for name in new.array_names:
             new.load(name, old.stored(name))
         new.iterations = old.iterations
+        new.change_rule(old.rule)
         self._minimiser = new
 
     def snapshot(self) -> Outcome:
@@ -94,8 +99,6 @@ class IterativeSolver(Solver):
         minimiser = self._minimiser
         names = [name for name in minimiser.array_names if name != "average"]
         arrays = {name: minimiser.stored(name) for name in names}
-        if minimiser.is_between_averages:
-            arrays[RUNNING_AVERAGE] = minimiser.stored("average")
         first, second = minimiser.payoffs()
         return Outcome(
             minimiser.strategies(),
@@ -106,18 +109,33 @@ class IterativeSolver(Solver):
             checks=tuple(self._checks),
             arrays=arrays,
             second_payoff=None if minimiser.stored_layout.form.is_zero_sum else second,
+            continued_as=self._continued_as,
         )
 
-    def _iterate(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Bounds:
-        """Iterates until a limit is met, and changes precision on the way if that falls due."""
-        if self._may_move(limits):
-            at_first = dataclasses.replace(limits, iterations=_MOST_IN_FLOAT32)
-            bounds = run_until(self._minimiser, at_first, clock, report, self._checks)
-            if clock.is_up() or limits.is_met_by(bounds):
-                return bounds
+    def _adapt(self, limits: Limits, clock: Clock) -> None:
+        """Changes the rule or the precision, if either is due."""
+        minimiser = self._minimiser
+        if minimiser.rule.is_bounded and ending.is_due(minimiser.iterations, self._checks):
+            minimiser.load("regrets", ending.PlainRegrets(minimiser.stored("regrets")))
+            self._continue_as(ending.METHOD)
+        if self._may_move(limits) and minimiser.iterations >= _MOST_IN_FLOAT32:
             self._move_to(self._precisions[-1], clock)
-        return run_until(self._minimiser, limits, clock, report, self._checks)
+
+    def _next_review(self, limits: Limits) -> float:
+        """Returns the next iteration at which `_adapt` may have something to do."""
+        for_precision = _MOST_IN_FLOAT32 if self._may_move(limits) else math.inf
+        if not self._minimiser.rule.is_bounded:
+            return for_precision
+        return min(for_precision, ending.next_review(self._minimiser.iterations))
 
     def run(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Outcome:
-        bounds = self._iterate(limits, clock, report)
+        checks = self._checks
+        while not has_ended(self._minimiser, limits, clock, checks):
+            self._adapt(limits, clock)
+            review = self._next_review(limits)
+            run_to_check(self._minimiser, limits, clock, report, checks, review)
+            is_last_in_float32 = self._minimiser.iterations == review == _MOST_IN_FLOAT32
+            if is_last_in_float32 and limits.is_met_by(checks[-1].bounds):
+                break  # It needs no finer precision.
+        bounds = checks[-1].bounds
         return self._outcome(bounds, why_ended(self._minimiser, bounds, limits, clock))

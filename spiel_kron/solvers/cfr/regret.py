@@ -15,7 +15,6 @@ so a plan can join the average only in a step that plays it out.
 
 import dataclasses
 import functools
-import logging
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -28,18 +27,16 @@ from spiel_kron.kernels import halves
 from spiel_kron.kernels.tables import LEARN, SKIP, STEP, State
 from spiel_kron.layout.layout import Layout
 from spiel_kron.layout.storage import Source, Stored, stored_fixed
-from spiel_kron.machine import available_memory
 from spiel_kron.solvers.certificate import Bounds, Certifier, numerical_failure
 from spiel_kron.solvers.cfr.custom import CustomRule, CustomUpdates
 from spiel_kron.solvers.rules import Rule
 from spiel_kron.structure.form import KroneckerForm
 
 _ITERATION = np.concatenate([respond(player, LEARN, then_replan=True) for player in (0, 1)])
-# These only play out plans: both players' at the shared decisions; those and player 0's in the
-# blocks; and all. A step on the blocks plays out the plan of its player's opponent.
+# These only play out plans: both players' at the shared decisions; and also player 0's in the
+# blocks. A step on the blocks plays out the plan of its player's opponent.
 _PLAY_SHARED = np.concatenate([replan(0), replan(1)])
 _PLAY_SHARED_AND_FIRST = np.concatenate([_PLAY_SHARED, step(1, SKIP, on_shared=False)])
-_PLAY_BOTH = np.concatenate([_PLAY_SHARED_AND_FIRST, step(0, SKIP, on_shared=False)])
 
 _FLOAT64_BYTES = 8
 _SHRINK = "Use fewer bet sizes, a cap such as max_raises=1, a shorter stack or narrower ranges."
@@ -105,15 +102,14 @@ def _schedules(rule: Rule, done: int, calls: int, count: int) -> np.ndarray:
     iterations = steps[:, len(opening_steps) :].reshape(calls, count, -1)
     opening[:] = opening_steps
     iterations[:] = _ITERATION
-    steps["squared"] = rule.squared
+    steps["bounded"] = rule.is_bounded
 
     t = np.arange(done + 1.0, done + calls * count + 1).reshape(calls, count, 1)
     positive, negative, decay = rule.discounts(t)
     iterations["positive"] = positive
     iterations["negative"] = negative
-    iterations["early_negative"] = rule.early_negative(t)
-    iterations["early_boost"] = rule.early_boost
-    iterations["lookahead"] = rule.lookahead_at(t)
+    for name, factors in rule.step_factors(t).items():
+        iterations[name] = factors
     # A step that gets no decay here keeps NO_AVERAGING.
     opening["decay"][:, first_averaged:] = decay[:, 0]
     iterations["decay"][:, :, :first_ahead] = decay
@@ -138,12 +134,10 @@ class RegretMinimiser:
         self, form: KroneckerForm, rule: Rule, dtype: DTypeLike, device: Device = CPU
     ) -> None:
         self.form = form
-        self.rule = rule
         self.device = device
         self.iterations = 0
         self.dtype = storage = np.dtype(dtype).name
-        if storage == "float16":
-            self.rule = dataclasses.replace(rule, thinned=True)
+        self.change_rule(rule)
         self.layout = layout = layout_for(form, dtype)
 
         remedy = _SHRINK
@@ -166,16 +160,25 @@ class RegretMinimiser:
         placed.setdefault("propensities", placed["regrets"])
         self.state = State(**placed, fixed=device.place(stored_fixed(layout)))
         self._engine = self._new_engine()
-        self._topped_up: Stored | None = None
         self._custom: CustomUpdates | None = None
         if isinstance(rule, CustomRule):
             scales = self.stored_layout.hand_scales
             self._custom = CustomUpdates(rule, self._arrays["propensities"], scales, device)
             self._arrays |= self._custom.arrays
 
+    def change_rule(self, rule: Rule) -> None:
+        """Sets the rule of the iterations to come. It must need the arrays that there are."""
+        self.rule = dataclasses.replace(rule, thinned=True) if self.dtype == "float16" else rule
+
     @property
-    def stride(self) -> int:
-        return self.rule.stride
+    def converges(self) -> bool:
+        """Whether it is proved to approach an equilibrium, but for rounding."""
+        return self.rule.has_proof and self.stored_layout.form.is_zero_sum
+
+    @property
+    def rounding(self) -> float:
+        """The size of one rounding error in its payoffs."""
+        return float(np.finfo(self.dtype).eps) * self.stored_layout.payoff_scale
 
     @property
     def array_names(self) -> list[str]:
@@ -197,45 +200,11 @@ class RegretMinimiser:
     def _certifier(self) -> Certifier:
         return self._new_certifier()
 
-    @property
-    def is_between_averages(self) -> bool:
-        """Whether the rule has passed over the latest iteration's plans."""
-        return self.iterations % self.rule.stride > 0
-
-    def _average_so_far(self) -> Stored:
-        """Returns the average on `layout`, with the latest plans even if the rule skips them.
-
-        Those are added to a copy, so that a run goes on as if it had not been looked at.
-        """
-        if not self.is_between_averages:
-            return self._fetched("average")
-        if self._topped_up is None:
-            running = self._fetched("average").array
-            if running.nbytes > available_memory():
-                logging.getLogger("spiel_kron").warning(
-                    "There is no memory to add the last iteration to the average. It is left out."
-                )
-                return self._arrays["average"]
-            average = Stored(self.layout, running.dtype)
-            average.array[:] = running
-            steps = _PLAY_BOTH.copy()
-            steps["squared"] = self.rule.squared
-            last_averaged = max(self.iterations - self.iterations % self.rule.stride, 1)
-            steps["decay"] = (last_averaged / self.iterations) ** self.rule.gamma
-            placed = self.device.place(average.array)
-            self._engine.run(self.state._replace(average=placed), steps)
-            self.device.fetch(placed, average.array)
-            self._topped_up = average
-        return self._topped_up
-
     def _forget_copies(self) -> None:
-        """Drops what was derived from the state, which is about to change."""
-        self._topped_up = None
+        """Drops what a subclass has derived from the state, which is about to change."""
 
     def _average_to_certify(self) -> np.ndarray:
         """Returns the array of `strategies`, on the device."""
-        if self.is_between_averages:
-            return self.device.place(self._average_so_far().array)
         return self.state.average
 
     def compile(self, later_dtype: DTypeLike | None = None) -> None:
@@ -297,7 +266,7 @@ class RegretMinimiser:
 
     def strategies(self) -> Stored:
         """Returns the average that `bounds` judges, on `stored_layout`."""
-        return self._on_stored_layout(self._average_so_far())
+        return self.stored("average")
 
     def _on_stored_layout(self, numbers: Stored) -> Stored:
         return numbers
@@ -305,7 +274,10 @@ class RegretMinimiser:
     def load(self, name: str, source: Source) -> None:
         """Replaces one of `array_names` with numbers that are on `stored_layout`."""
         self._forget_copies()
-        self._arrays[name].copy_from(source)
+        stored = self._arrays[name]
+        stored.copy_from(source)
+        if name == "regrets" and self.rule.is_bounded:  # Older releases kept negative ones.
+            np.maximum(stored.array, 0, out=stored.array)
         self._send(name)
 
     def read(self, name: str, player: int) -> np.ndarray:
@@ -320,4 +292,4 @@ class RegretMinimiser:
 
     def average_behaviour(self, player: int) -> np.ndarray:
         """Returns the player's average strategy as action probabilities, [hand, sequence]."""
-        return self.form.behaviour(player, self._average_so_far().read(player))
+        return self.form.behaviour(player, self.read("average", player))

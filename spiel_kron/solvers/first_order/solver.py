@@ -32,7 +32,7 @@ class Steps(Protocol):
 class FirstOrderSolver(Solver):
     """Runs a method's steps, each of which counts as an iteration, on written-out vectors."""
 
-    stride = 1
+    converges = True
 
     def __init__(self, problem: Problem, start: Callable[[Saddle], Steps]) -> None:
         form = problem.form.without_symmetries()
@@ -46,6 +46,7 @@ class FirstOrderSolver(Solver):
         self._saddle = Saddle(form, make_provider(form, problem.provider, device))
         self._steps = start(self._saddle)
         layout = Layout(form, np.float64)
+        self.rounding = float(np.finfo(np.float64).eps) * layout.payoff_scale
         self._strategies = Stored(layout)
         self._certifier = Certifier(layout, device.place(stored_fixed(layout)), device)
 
