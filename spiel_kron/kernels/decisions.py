@@ -22,6 +22,7 @@ from spiel_kron.kernels.tables import FREE, LEAST_REGRET, NO_AVERAGING
 from spiel_kron.kernels.vectors import Vector, Vectors, filled, least_divisor, prefetch, where
 
 _ROWS_AHEAD = 160  # how far ahead to prefetch the state
+_BELOW_ANY_VALUE = -1e30  # but finite, so that it can be subtracted from itself
 _IS_FIXED_ABOVE = FREE / 2  # between FREE and any probability, as vectors compare only by `>`
 
 
@@ -180,11 +181,13 @@ def _bounded_step(
     Returns:
         The factor on its regrets, what an action must be worth to gain, and the value to pass up.
     """
-    best_gain = max(best - expected, -0.0)  # Rounding can put `expected` above `best`.
+    # Rounding can put `expected` above `best`, which would drain a pure strategy's regret.
+    baseline = min(expected, best)
+    best_gain = best - baseline
     of_limit = best_gain / (held * learning.step_limit + LEAST_REGRET)
     return (
         max(of_limit, learning.positive),
-        expected - best_gain * learning.optimism,
+        baseline - best_gain * learning.optimism,
         expected + best_gain * learning.lookahead * min(of_limit, 1),
     )
 
@@ -272,7 +275,7 @@ def follow(
         first, end = decision.first, decision.end
         expected = _expected(allowed + first, False, values + first, end - first)
         if learns and bounded:  # Here that means `restricted`, and fixed actions keep no regret.
-            best = expected
+            best = filled(values, _BELOW_ANY_VALUE)
             held = zero
             for row in range(first, end):
                 is_fixed = fixed[row] > _IS_FIXED_ABOVE

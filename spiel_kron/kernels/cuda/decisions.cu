@@ -131,21 +131,24 @@ __device__ inline real learn_bounded(
     const Matching<Stored> &strategy, const Decision &decision, Regrets regrets,
     Column<real> values, real expected, const Step &step
 ) {
-    real best_gain = 0;
+    real best = -1e30;  // below any value
     real held = 0;
     for (index_t row = decision.first; row < decision.end; row++) {
         if (strategy.is_fixed(row)) continue;
-        best_gain = larger(values[row] - expected, best_gain);
+        best = larger(values[row], best);
         held += load(regrets[row]);
     }
+    // Rounding can put `expected` above `best`, which would drain a pure strategy's regret.
+    real baseline = smaller(expected, best);
+    real best_gain = best - baseline;
     real of_limit = best_gain / (held * (real)step.step_limit + (real)LEAST_REGRET);
     real factor = larger(of_limit, step.positive);
-    real baseline = expected - best_gain * (real)step.optimism;
+    baseline -= best_gain * (real)step.optimism;
     for (index_t row = decision.first; row < decision.end; row++) {
         real regret = larger(load(regrets[row]) * factor + (values[row] - baseline), 0);
         store(regrets[row], strategy.is_fixed(row) ? 0 : regret);
     }
-    return expected + best_gain * (real)step.lookahead * (of_limit < 1 ? of_limit : 1);
+    return expected + best_gain * (real)step.lookahead * smaller(of_limit, 1);
 }
 
 // Does the step's action at one decision, and returns the value to pass up.

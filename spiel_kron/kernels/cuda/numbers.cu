@@ -8,6 +8,7 @@ __device__ inline index_t thread_number() {
 }
 
 __device__ inline real larger(real a, real b) { return a > b ? a : b; }
+__device__ inline real smaller(real a, real b) { return a < b ? a : b; }
 
 __device__ inline real load(float stored) { return stored; }
 __device__ inline real load(double stored) { return stored; }
