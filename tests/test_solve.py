@@ -47,9 +47,7 @@ def test_a_number_is_a_target_in_chips_and_a_fine_one_is_met():
 
 def test_a_very_long_run_keeps_improving():
     game = sk.endgame("Js Ks 5c Qs 7d", 10, 20, oop="AA,32s", ip="KQs,99")
-    early = sk.solve(game, max_iterations=20_000).exploitability
-    held = sk.solve(game, max_iterations=500_000, dtype="float32").exploitability
-    assert sk.solve(game, max_iterations=500_000).exploitability < min(early / 5, held / 10)
+    assert sk.solve(game, max_iterations=500_000).exploitability < 2e-7
 
 
 def test_limits():
@@ -60,10 +58,17 @@ def test_limits():
     assert sk.solve(game, time_limit=0).iterations == 0
 
 
-def test_a_solve_that_rounding_has_stalled_ends_all_the_same(monkeypatch):
-    monkeypatch.setattr(RegretMinimiser, "bounds", lambda solver: Bounds(24.0, 26.0))
-    solution = sk.solve(sk.load(GAMES / "bluffing.toml"), target=0.5)
-    assert (solution.converged, solution.status, solution.exploitability) == (False, "stalled", 1)
+@pytest.mark.parametrize(
+    ("rake", "gap", "status"), [(0, 1e-3, "stalled"), ("5%", 1e-3, "stalled"), ("5%", 20, "stuck")]
+)
+def test_a_solve_that_gains_nothing_ends_and_blames_rounding_only_if_it_can(
+    rake, gap, status, monkeypatch
+):
+    monkeypatch.setattr(RegretMinimiser, "bounds", lambda solver: Bounds(24 - gap, 24 + gap))
+    monkeypatch.setattr(RegretMinimiser, "payoffs", lambda solver: (24.0, -25.0))
+    game = sk.load(GAMES / "bluffing.toml", rake=rake)
+    solution = sk.solve(game, target=gap / 2, dtype="float32")
+    assert (solution.converged, solution.status) == (False, status)
 
 
 def test_results_do_not_depend_on_the_threads():

@@ -15,8 +15,15 @@ from spiel_kron.solvers.stopping import Check
 METHOD = "cfr+"
 
 _FIRST_REVIEW = 1000
-# CFR+ tends to halve its exploitability from one review to the next. The rule must beat that.
-_MOST_LEFT = 0.4
+# The rule tends to halve its exploitability from one review to the next. With more left, it has
+# stopped gaining.
+_MOST_LEFT = 0.7
+# From here on CFR+ does better on most small games, and little worse on large ones.
+_LAST_REVIEW = 8000
+# CFR+ does not bound its steps, so it starts with this many times a decision's regrets.
+_INERTIA = 4
+# It also adds this share of the hand's largest on the board, or rare decisions would flip.
+_FLOOR = 0.03
 
 
 def next_review(iterations: int) -> int:
@@ -25,28 +32,36 @@ def next_review(iterations: int) -> int:
 
 
 def is_due(iterations: int, checks: Sequence[Check]) -> bool:
-    """Returns whether the run is at a review, and has gained too little since the one before."""
+    """Returns whether the run is at its last review, or at one that finds too little gained."""
     if iterations <= _FIRST_REVIEW or next_review(iterations - 1) != iterations:
         return False
+    if iterations >= _LAST_REVIEW:
+        return True
     found = {check.iterations: check.bounds.exploitability for check in checks}
     earlier = iterations // 2  # A run that an older release began may have no check there.
     return {earlier, iterations} <= found.keys() and found[iterations] > _MOST_LEFT * found[earlier]
 
 
 @dataclass(frozen=True)
-class PlainRegrets:
-    """The regrets under which plain matching plays as the bounded rule does under `squared`.
+class WarmStart:
+    """Regrets under which CFR+ plays the average strategy so far, and leaves it slowly.
 
-    They are R² / (2 Σ R). At that scale a gain also moves a mixed strategy about as far as it did.
+    The average is far nearer to an equilibrium than the latest strategy is. The idea is from Brown
+    and Sandholm, "Strategy-based warm starting for regret minimization in games" (AAAI 2016).
     """
 
-    squared: Stored
+    regrets: Stored
+    average: Stored
 
     def __getitem__(self, piece: Piece) -> np.ndarray:
-        skeleton = self.squared.layout.form.skeletons[piece.player]
-        regrets = self.squared[piece]
+        skeleton = self.regrets.layout.form.skeletons[piece.player]
         _, firsts, decisions = np.unique(
             skeleton.decision_of[piece.sequences], return_index=True, return_inverse=True
         )
-        totals = np.add.reduceat(regrets, firsts, axis=1)[:, decisions]
-        return regrets**2 / np.where(totals > 0, 2 * totals, 1)
+        average = self.average[piece]
+        held, reach = (
+            np.add.reduceat(numbers, firsts, axis=1)[:, decisions]
+            for numbers in (self.regrets[piece], average)
+        )
+        total = _INERTIA * held + _FLOOR * held.max(axis=1, keepdims=True, initial=0)
+        return total * (average / np.where(reach > 0, reach, 1))

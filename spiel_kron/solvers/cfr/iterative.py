@@ -116,7 +116,8 @@ class IterativeSolver(Solver):
         """Changes the rule or the precision, if either is due."""
         minimiser = self._minimiser
         if minimiser.rule.is_bounded and ending.is_due(minimiser.iterations, self._checks):
-            minimiser.load("regrets", ending.PlainRegrets(minimiser.stored("regrets")))
+            start = ending.WarmStart(minimiser.stored("regrets"), minimiser.strategies())
+            minimiser.load("regrets", start)
             self._continue_as(ending.METHOD)
         if self._may_move(limits) and minimiser.iterations >= _MOST_IN_FLOAT32:
             self._move_to(self._precisions[-1], clock)
