@@ -1,6 +1,7 @@
 """Builds schedules of steps, and defines what runs them. `kernels.tables` has the words."""
 
 import abc
+import functools
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -89,7 +90,11 @@ class Engine(abc.ABC):
 
     def payoff(self, player: int) -> float:
         """Returns the player's payoff, once the steps of `respond` have backed its values up."""
+        return float((self._shared_view("values", player)[:, 0] * self._root_scales[player]).sum())
+
+    @functools.cached_property
+    def _root_scales(self) -> list[np.ndarray]:
+        """For each player, the scales of the hands on the first board, as [chunk, lane]."""
         layout = self.layout
-        kept = layout.rounds[0].orbits.hands[player]
-        scales = kept.by_slot(layout.hand_scales[player], layout.lanes)
-        return float((self._shared_view("values", player)[:, 0] * scales).sum())
+        sides = zip(layout.rounds[0].orbits.hands, layout.hand_scales, strict=True)
+        return [kept.by_slot(scales, layout.lanes) for kept, scales in sides]

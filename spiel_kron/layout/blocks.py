@@ -36,6 +36,7 @@ The first decision leads to both blocks, so it is shared. These are the sequence
 """
 
 import collections
+import functools
 import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -89,12 +90,12 @@ class Tiling:
         """The number of blocks, the shared one included."""
         return len(self.first_tiles) - 1
 
-    @property
+    @functools.cached_property
     def filled(self) -> np.ndarray:
         """[tile, lane]: whether the lane holds a terminal."""
         return self.terminals != EMPTY
 
-    @property
+    @functools.cached_property
     def blocks(self) -> np.ndarray:
         """The block of each filled lane, tile after tile."""
         return np.searchsorted(self.first_tiles, np.nonzero(self.filled)[0], side="right") - 1
@@ -131,17 +132,21 @@ def _packed(streams: dict[tuple[int, int], list[int]], lanes: int) -> Block:
     return tiles
 
 
-def cut(terminals: Terminals, order: np.ndarray, lanes: int, hands: list[int]) -> list[Block]:
-    """Packs terminals into tiles, and the tiles into blocks that each fit in a core's cache.
+def tiles_that_fit(hands: list[int], lanes: int) -> int:
+    """Returns how many tiles fit in a core's cache, given the most hands that each player keeps."""
+    rows_in_a_tile = sum(max(count, lanes) for count in hands)
+    return max(_FEWEST_TILES_IN_A_BLOCK, _TILE_ROWS_IN_A_BLOCK // rows_in_a_tile)
+
+
+def cut(terminals: Terminals, order: np.ndarray, lanes: int, most_tiles: int) -> list[Block]:
+    """Packs terminals into tiles, and the tiles into blocks.
 
     Args:
         terminals: The round's terminals.
         order: The numbers of those to pack. Each block takes the next run of them.
         lanes: How many terminals a tile holds.
-        hands: For each player, the most hands that a board keeps. A tile has a vector for each.
+        most_tiles: How many tiles a block holds.
     """
-    rows_in_a_tile = sum(max(count, lanes) for count in hands)
-    most_tiles = max(_FEWEST_TILES_IN_A_BLOCK, _TILE_ROWS_IN_A_BLOCK // rows_in_a_tile)
     blocks = []
     # The open block: its tiles, its terminals by (family, kind), and each family's empty lanes.
     tile_count = 0

@@ -10,7 +10,9 @@ from spiel_kron.kernels.tables import (
     BLOCK,
     BOARD,
     DECISION,
+    MATRIX,
     NO_EXPORTS,
+    PART,
     ROUND,
     SHARED,
     SIDE,
@@ -19,6 +21,7 @@ from spiel_kron.kernels.tables import (
 )
 from spiel_kron.kernels.vectors import VECTOR_BYTES
 from spiel_kron.layout import tasks
+from spiel_kron.layout.cuts import Cutter, cut_round
 from spiel_kron.layout.orbits import Orbits
 from spiel_kron.layout.packing import Column, PackedMatrices, hand_scales
 from spiel_kron.layout.round_layout import RoundLayout
@@ -49,6 +52,7 @@ class Layout:
     Args:
         form: The game.
         dtype: The precision to compute in, which sets the lanes.
+        cutter: Cuts each round into blocks. A cache lets like forms share that work.
         all_shared: For a form of one round. Puts every decision in the shared block and leaves
             the hands unsorted, so that its rows and lanes are the form's sequences and hands.
 
@@ -65,13 +69,20 @@ class Layout:
         scratch_size: The same for one thread's scratch space.
     """
 
-    def __init__(self, form: KroneckerForm, dtype: DTypeLike, *, all_shared: bool = False) -> None:
+    def __init__(
+        self,
+        form: KroneckerForm,
+        dtype: DTypeLike,
+        cutter: Cutter = cut_round,
+        *,
+        all_shared: bool = False,
+    ) -> None:
         self.form = form
         self.dtype = np.dtype(dtype)
         self.lanes = lanes = lanes_for(form, dtype)
         orbits = [Orbits(form, number, sort=not all_shared) for number in range(len(form.rounds))]
         self.rounds = [
-            RoundLayout(form, number, orbits[number], lanes, deals, all_shared=all_shared)
+            RoundLayout(form, number, orbits[number], lanes, deals, cutter, all_shared=all_shared)
             for number, deals in enumerate(tasks.deal_counts(form, orbits))
         ]
         self.first_boards = np.cumsum([0, *(len(each.boards) for each in orbits)])
@@ -238,7 +249,7 @@ class Layout:
                 shifted["end_decision"][:, player] += first
                 shifted["first_entry"][:, player] += entries.add(partition.entries)
             parts.append(shifted)
-        return np.concatenate(parts), decisions.joined(), entries.joined()
+        return np.concatenate(parts, dtype=PART), decisions.joined(), entries.joined()
 
     @functools.cached_property
     def tables(self) -> Tables:
@@ -272,7 +283,7 @@ class Layout:
             tile_rows=np.hstack([[p.tile_rows for p in each.partitions] for each in self.rounds]),
             tile_payoffs=np.hstack([each.tile_payoffs for each in self.rounds]),
             tile_folds=np.concatenate([each.tile_folds for each in self.rounds], dtype=np.float32),
-            matrices=np.concatenate(matrices),
+            matrices=np.concatenate(matrices, dtype=MATRIX),
             weights=packed.weights.joined(),
             holdings=packed.holdings.joined(),
             levels=packed.levels.joined(),

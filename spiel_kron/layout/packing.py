@@ -58,7 +58,7 @@ class Column:
         return self.size - len(piece)
 
     def joined(self) -> np.ndarray:
-        return np.concatenate(self._pieces)
+        return np.concatenate(self._pieces, dtype=self._pieces[0].dtype)
 
 
 class PackedMatrices:

@@ -4,6 +4,7 @@ import numpy as np
 
 from spiel_kron.kernels import tables
 from spiel_kron.layout import blocks
+from spiel_kron.layout.cuts import Cutter, Outline
 from spiel_kron.layout.families import families_of
 from spiel_kron.layout.orbits import Orbits
 from spiel_kron.structure.form import KroneckerForm
@@ -26,20 +27,6 @@ def _entries(form: KroneckerForm, number: int, lanes: int) -> np.ndarray:
         found.append(np.unique(used[used < first]))
     width = -(-max(map(len, found)) // lanes) * lanes
     return np.array([np.pad(entries, (0, width - len(entries)), "edge") for entries in found])
-
-
-def _packing_order(
-    form: KroneckerForm, terminals: blocks.Terminals, paying: int, *, all_shared: bool
-) -> np.ndarray:
-    """Orders the first `paying` terminals for `blocks.cut`.
-
-    Depth-first order keeps a subtree in one block, so that few decisions are shared. If all are
-    shared anyway, the order is by family and kind, which fills the tiles.
-    """
-    if all_shared:
-        return np.lexsort((terminals.kinds[:paying], terminals.families[:paying]))
-    ranks = [form.skeletons[p].depth_first_ranks[terminals.sequences[p]] for p in (0, 1)]
-    return np.lexsort((ranks[1][:paying], ranks[0][:paying]))
 
 
 class RoundLayout:
@@ -68,6 +55,7 @@ class RoundLayout:
         orbits: Orbits,
         lanes: int,
         deals: int,
+        cutter: Cutter,
         *,
         all_shared: bool,
     ) -> None:
@@ -77,26 +65,18 @@ class RoundLayout:
         self.chunks = np.transpose([kept.chunks(lanes) for kept in orbits.hands])
 
         exits = _entries(form, number + 1, lanes) if deals else np.empty((2, 0), np.int64)
-        terminals, paying = self._terminals(exits)
-        order = _packing_order(form, terminals, paying, all_shared=all_shared)
-        hands = [int(kept.counts.max()) for kept in orbits.hands]
-        deal = blocks.in_tiles(list(range(paying, paying + exits.shape[1])), lanes)
-        paying_blocks = blocks.cut(terminals, order, lanes, hands)
-        self.tiling = tiling = blocks.Tiling.of(paying_blocks + [deal] * deals, lanes)
-
-        self.partitions = []
-        for player, inherited in enumerate(_entries(form, number, lanes)):
-            skeleton = form.skeletons[player]
-            in_round = form.round_sequences(player, number)
-            at_terminals = terminals.sequences[player, tiling.terminals[tiling.filled]]
-            if all_shared:
-                owners = np.full(len(in_round), tables.SHARED)
-            else:
-                owners = blocks.owning_blocks(skeleton, in_round, at_terminals, tiling.blocks)
-            self.partitions.append(
-                blocks.partition(skeleton, in_round, owners, inherited, tiling, at_terminals)
-            )
-        self.parts = np.stack([partition.parts for partition in self.partitions], axis=1)
+        terminals = self._terminals(exits)
+        outline = Outline(
+            form.skeletons,
+            (form.round_sequences(0, number), form.round_sequences(1, number)),
+            _entries(form, number, lanes),
+            terminals,
+            lanes,
+            blocks.tiles_that_fit([int(kept.counts.max()) for kept in orbits.hands], lanes),
+            deals,
+            all_shared,
+        )
+        self.tiling, self.partitions, self.parts = cutter(outline)
         self._describe_tiles(terminals)
 
     def _describe_tiles(self, terminals: blocks.Terminals) -> None:
@@ -111,11 +91,8 @@ class RoundLayout:
         is_mixed = (kinds == tables.RANKED) & self.tile_folds.any(axis=1)
         self.tiles["kind"] = np.where(is_mixed, tables.MIXED, kinds)
 
-    def _terminals(self, exits: np.ndarray) -> tuple[blocks.Terminals, int]:
-        """Lists the round's terminals, and returns them with the number that pay.
-
-        Those come first. The `exits`, the next round's entries, follow as one more family.
-        """
+    def _terminals(self, exits: np.ndarray) -> blocks.Terminals:
+        """Lists the terminals that pay, and then the next round's entries as one more family."""
         families = []
         kinds = []
         sequences = []
@@ -131,13 +108,12 @@ class RoundLayout:
         sequences.append(exits)
         payoffs.append(np.ones(exits.shape))
         counts = [each.shape[1] for each in sequences]
-        terminals = blocks.Terminals(
+        return blocks.Terminals(
             np.repeat(families, counts),
             np.repeat(kinds, counts),
             np.hstack(sequences),
             np.hstack(payoffs),
         )
-        return terminals, sum(counts[:-1])
 
     @property
     def owned_row_counts(self) -> np.ndarray:

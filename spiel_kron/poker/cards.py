@@ -115,13 +115,16 @@ def parse_board(board: object) -> tuple[int, ...]:
 
 def hands_within(cards: Iterable[int], hole_cards: int = 2) -> np.ndarray:
     """Returns a mask over all hands: those that are made of these cards alone."""
-    return np.asarray(np.isin(HANDS[hole_cards].cards, list(cards)).all(axis=1))
+    is_given = np.zeros(len(CARD_NAMES), bool)
+    is_given[list(cards)] = True
+    held = HANDS[hole_cards].cards
+    return is_given[held[:, 0]] & is_given[held[:, -1]]
 
 
 def missing(boards: np.ndarray, held: np.ndarray) -> np.ndarray:
     """Returns [board, hand]: whether the two share no card, from [board, card] and [hand, card]."""
     is_off = np.ones((len(boards), len(CARD_NAMES)), bool)
-    np.put_along_axis(is_off, boards, False, axis=1)
+    is_off[np.arange(len(boards))[:, None], boards] = False
     return is_off.take(held[:, 0], axis=1) & is_off.take(held[:, -1], axis=1)
 
 

@@ -42,6 +42,7 @@ class _Declaration:
         self._hand_counts = len(dealing.hands[0]), len(dealing.hands[1])
         self._pair_count = math.prod(self._hand_counts)
         self._live = functools.cache(self._find_live)
+        self._card_matrix = functools.cache(self._scale_card_matrix)
         self._by_card_sums = self._card_sums_will_do()
         is_narrow = self._pair_count <= MOST_PAIRS_FOR_EQUITY
         has_few_boards = self._runouts.count(max(self._river - 1, 0)) <= _MOST_BOARDS_FOR_EQUITY
@@ -82,7 +83,7 @@ class _Declaration:
         """Each player's strengths, [river board, hand]."""
         return self._dealing.strengths(self._runouts.boards(self._river))
 
-    def _card_matrix(self, street: int) -> CardMatrix:
+    def _scale_card_matrix(self, street: int) -> CardMatrix:
         """Returns C: the chance of each pair of hands, with any one board that misses both."""
         scale = 1 / math.sqrt(self._dealing.compatible_weight / self._runouts.chance(street))
         return self._dealing.card_matrix.scaled(scale)
@@ -122,9 +123,8 @@ class _Declaration:
 
     def _payoffs(self, node: Node, *, ranked: bool) -> list[float]:
         """Returns each player's payoff at a terminal, for the ranked or the compatible matrix."""
-        (first_won, first_lost), (second_won, second_lost) = (
-            self._dealing.payoffs(node, player) for player in (0, 1)
-        )
+        first_won, first_lost = self._dealing.payoffs(node, 0)
+        second_won, second_lost = self._dealing.payoffs(node, 1)
         if node.ending is Ending.FOLD:
             return [first_lost, second_won] if node.player else [first_won, second_lost]
         if ranked:  # The hand matrix is 1 where player 0 wins.

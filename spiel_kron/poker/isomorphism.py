@@ -22,11 +22,12 @@ def _exchanges(dealing: Dealing) -> Iterator[_Exchange]:
     """Yields the exchanges that keep the board and both ranges, starting with the identity."""
     ranks, suits = np.divmod(np.arange(len(cards.CARD_NAMES)), len(cards.SUITS))
     absent_suits = range(dealing.deck.num_suits, len(cards.SUITS))
+    board = {divmod(card, len(cards.SUITS)) for card in dealing.board}
     for order in itertools.permutations(range(dealing.deck.num_suits)):
+        if {(rank, order[suit]) for rank, suit in board} != board:
+            continue
         new_suits = np.array([*order, *absent_suits])
         new_cards = len(cards.SUITS) * ranks + new_suits[suits]
-        if set(new_cards[list(dealing.board)].tolist()) != set(dealing.board):
-            continue
         new_hands = dealing.all_hands.of(new_cards[dealing.all_hands.cards])
         if all((weights[new_hands] == weights).all() for weights in dealing.weights):
             yield _Exchange(new_cards, new_hands)

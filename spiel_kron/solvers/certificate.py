@@ -13,6 +13,10 @@ from spiel_kron.layout.layout import Layout
 # The share of the payoffs' size that sums in float64 can lose, with a wide margin.
 _ROUNDING = 1e-11
 
+_BEST_RESPONSES = np.concatenate([replan(0), replan(1), respond(0, MAXIMISE), respond(1, MAXIMISE)])
+_FIRST_PLAYS = np.concatenate([replan(0), replan(1), respond(0, FOLLOW)])
+_BOTH_PLAY = np.concatenate([_FIRST_PLAYS, respond(1, FOLLOW)])
+
 
 def numerical_failure(what: str) -> FloatingPointError:
     """Returns the error to raise for an impossible number. `what` completes "stopped, as ..."."""
@@ -70,12 +74,7 @@ class Certifier:
         self._fixed = fixed
         self._scale = layout.payoff_scale
         self._is_zero_sum = layout.form.is_zero_sum
-        self._best_responses = np.concatenate(
-            [replan(0), replan(1), respond(0, MAXIMISE), respond(1, MAXIMISE)]
-        )
-        self._play = np.concatenate([replan(0), replan(1), respond(0, FOLLOW)])
-        if not self._is_zero_sum:
-            self._play = np.concatenate([self._play, respond(1, FOLLOW)])
+        self._play = _FIRST_PLAYS if self._is_zero_sum else _BOTH_PLAY
 
     def _read_only_state(self, propensities: np.ndarray) -> State:
         """Returns a state for steps that write nothing, so one array can fill three fields."""
@@ -87,7 +86,7 @@ class Certifier:
 
     def best_payoffs(self, propensities: np.ndarray) -> tuple[float, float]:
         """Computes what each player earns by a best response to the other."""
-        self._engine.run(self._read_only_state(propensities), self._best_responses)
+        self._engine.run(self._read_only_state(propensities), _BEST_RESPONSES)
         return self._engine.payoff(0), self._engine.payoff(1)
 
     def payoffs(self, propensities: np.ndarray) -> tuple[float, float]:

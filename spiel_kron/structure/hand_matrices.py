@@ -47,7 +47,7 @@ class Holdings:
 def _indices_in(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Returns the index in `keys` of each wanted key, or −1 if it is not there."""
     order = np.argsort(keys, kind="stable")
-    indices = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
+    indices = order.take(keys.searchsorted(wanted, sorter=order), mode="clip")
     return np.where(keys[indices] == wanted, indices, -1)
 
 

@@ -24,6 +24,8 @@ def _scale_between(folds: CardMatrix, showdowns: CardMatrix, tolerance: float) -
 
     None means that the two matrices differ in more than scale and strengths.
     """
+    if folds is showdowns:
+        return 1.0
     scale = 1.0
     for one, other in zip(folds.hands, showdowns.hands, strict=True):
         ratio = one.weights.max() / (other.weights.max() or 1)

@@ -25,6 +25,7 @@ from spiel_kron.engines.engine import Engine, replan, respond, step
 from spiel_kron.errors import require_memory
 from spiel_kron.kernels import halves
 from spiel_kron.kernels.tables import LEARN, SKIP, STEP, State
+from spiel_kron.layout.cuts import Cutter, cut_round
 from spiel_kron.layout.layout import Layout
 from spiel_kron.layout.storage import Source, Stored, stored_fixed
 from spiel_kron.solvers.certificate import Bounds, Certifier, numerical_failure
@@ -58,9 +59,9 @@ def memory_needed(layout: Layout, rule: Rule, storage: str, threads: int | None 
     return _state_bytes(layout, rule, storage) + work + layout.table_bytes
 
 
-def layout_for(form: KroneckerForm, storage: DTypeLike) -> Layout:
+def layout_for(form: KroneckerForm, storage: DTypeLike, cutter: Cutter = cut_round) -> Layout:
     """Lays a form out for a state of dtype `storage`. Arithmetic is in float32 at the least."""
-    return Layout(form, np.promote_types(storage, np.float32))
+    return Layout(form, np.promote_types(storage, np.float32), cutter)
 
 
 def _schedules(rule: Rule, done: int, calls: int, count: int) -> np.ndarray:
@@ -131,14 +132,19 @@ class RegretMinimiser:
     """
 
     def __init__(
-        self, form: KroneckerForm, rule: Rule, dtype: DTypeLike, device: Device = CPU
+        self,
+        form: KroneckerForm,
+        rule: Rule,
+        dtype: DTypeLike,
+        device: Device = CPU,
+        cutter: Cutter = cut_round,
     ) -> None:
         self.form = form
         self.device = device
         self.iterations = 0
         self.dtype = storage = np.dtype(dtype).name
         self.change_rule(rule)
-        self.layout = layout = layout_for(form, dtype)
+        self.layout = layout = layout_for(form, dtype, cutter)
 
         remedy = _SHRINK
         if storage != "float16":

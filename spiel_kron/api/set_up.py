@@ -1,0 +1,47 @@
+"""Sets up many spots that have one betting tree, and does the tree's share of the work once."""
+
+import functools
+
+from numpy.typing import DTypeLike
+
+from spiel_kron.engines.devices import CPU, Device
+from spiel_kron.layout.cuts import cut_round
+from spiel_kron.poker.ranges import RangeLike
+from spiel_kron.poker.spot import Spot
+from spiel_kron.solvers.cfr.regret import RegretMinimiser
+from spiel_kron.solvers.rules import RULES, Rule
+
+# A tree has a cut for each round, and a few sizes of block as the ranges vary.
+_MOST_CUTS = 64
+
+
+class SetUp:
+    """The part of a spot's set-up that holds for any board and ranges: its tree, and its cuts.
+
+    A minimiser from here gives exactly the numbers of one that is set up afresh. Threads may share
+    a set-up.
+
+    >>> set_up = SetUp(Spot.parse(board="Kd8c4h3s2d", pot=100, stack=100, bets="allin"))
+    >>> minimiser = set_up.minimiser("Ks9c4h3s2d", oop="AA,JJ", ip="QQ")
+    >>> minimiser.iterate(1000)
+    >>> round(minimiser.value())
+    25
+    """
+
+    def __init__(
+        self,
+        spot: Spot,
+        rule: Rule = RULES["dcfr"],
+        dtype: DTypeLike = "float32",
+        device: Device = CPU,
+    ) -> None:
+        self._spot = spot
+        self._rule = rule
+        self._dtype = dtype
+        self._device = device
+        self._cutter = functools.lru_cache(_MOST_CUTS)(cut_round)
+
+    def minimiser(self, board: object, oop: RangeLike, ip: RangeLike) -> RegretMinimiser:
+        """Makes a minimiser for the spot's betting, on another board of as many cards."""
+        form = self._spot.redealt(board, oop, ip).form
+        return RegretMinimiser(form, self._rule, self._dtype, self._device, self._cutter)
