@@ -21,11 +21,12 @@ def _add_holdings(
     for index in range(first, end):
         holding = holdings[index]
         mass = at(reach, holding.hand)[0]
-        low = holding.low
-        high = holding.high
+        low = at(cards, holding.low)
+        high = at(cards, holding.high)
         total += mass
-        at(cards, low)[0] += mass
-        at(cards, high)[0] += mass
+        with_high = high[0] + mass  # Read before the other is written, or it would wait for that.
+        low[0] += mass
+        high[0] = with_high
     return total
 
 

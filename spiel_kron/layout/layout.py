@@ -187,8 +187,8 @@ class Layout:
         for number, (record, round_layout) in enumerate(zip(records, self.rounds, strict=True)):
             most_tiles = np.diff(round_layout.tiling.first_tiles).max()
             tile_vectors = most_tiles * round_layout.chunks.max() * self.lanes
+            record["values"] = reserve(self._lead_of_reach(round_layout, most_tiles))
             record["reach"] = reserve(tile_vectors)
-            record["values"] = reserve(tile_vectors)
             if number:  # The first round's shared block is in `Work`, where all threads see it.
                 shared_vectors = (round_layout.chunks * round_layout.parts["rows"][SHARED]).max()
                 record["shared_plan"] = reserve(shared_vectors)
@@ -197,6 +197,16 @@ class Layout:
         records["shared_block"] = np.append(0, ends[:-1])
         records["end"] = ends
         return records, size * self.lanes
+
+    def _lead_of_reach(self, round_layout: RoundLayout, tiles: int) -> int:
+        """Returns by how many vectors a block's reach must start after its values.
+
+        A tile's values may overwrite the reach of the tiles before, which is spent and still in
+        the cache. A deal's may not, as the next round has yet to read its reach.
+        """
+        own = round_layout.chunks * self.lanes
+        spent = 0 if round_layout.deals else (tiles - 1) * np.minimum(own, own[:, ::-1])
+        return int((tiles * own - spent).max())
 
     def _link_boards(self) -> tuple[np.ndarray, np.ndarray]:
         """Links each kept board and hand to the round before, and sets `sides["parent_slots"]`.

@@ -226,30 +226,12 @@ class Spot(Poker):
         deals = (1,) * (len(streets) - 1)
         both = weights[0], weights[1]
         spot = cls(dealt, both, deck, _HOLE_CARDS, deals, rules, _rake(rake, rake_cap), name=name)
-        spot._require_a_deal(oop, ip)
-        return spot
-
-    def redealt(self, board: object, oop: RangeLike, ip: RangeLike) -> "Spot":
-        """Returns a spot with another board and other ranges, which shares this one's tree."""
-        dealt = _board(board, self.deck)
-        if len(dealt) != len(self.board):
-            raise InputError(
-                f"board: {quoted(board)} has {len(dealt)} cards. "
-                f"Give {len(self.board)}, as the betting starts on the {self.street}."
-            )
-        weights = _weights("oop", oop, dealt, self.deck), _weights("ip", ip, dealt, self.deck)
-        spot = dataclasses.replace(self, board=dealt, weights=weights)
-        spot._require_a_deal(oop, ip)
-        vars(spot)["tree"] = self.tree
-        return spot
-
-    def _require_a_deal(self, oop: RangeLike, ip: RangeLike) -> None:
-        """Refuses ranges, as they were given, if no two of their hands can meet."""
-        if not self.compatible_weight > 0:
+        if not spot.compatible_weight > 0:
             raise InputError(
                 f"oop, ip: every hand of {quoted(oop)} shares a card with every hand of "
                 f"{quoted(ip)}. Widen one of the ranges."
             )
+        return spot
 
     @property
     def pot(self) -> float:
