@@ -13,7 +13,14 @@ import pyspiel
 
 import spiel_kron as sk
 from benchmarks.openspiel_games import STRINGS
-from benchmarks.spots import NARROW_FLOP, RAKED_TURN, WIDE_FLOP, WIDE_RIVER, varied_flops
+from benchmarks.spots import (
+    NARROW_FLOP,
+    RAKED_TURN,
+    WIDE_FLOP,
+    WIDE_RIVER,
+    textured_turns,
+    varied_flops,
+)
 from spiel_kron.poker.sizes import PRESETS
 
 Result = TypeVar("Result")
@@ -40,8 +47,9 @@ def load_named(name: str) -> pyspiel.Game:
     if bets not in PRESETS:
         source = name
         bets = ""
-    if numbered := re.fullmatch("flop([1-9])", source):  # The rule was tuned on seed 0.
-        return varied_flops(int(numbered[1]), seed=1)[-1]
+    if numbered := re.fullmatch("(flop|turn)([1-9])", source):  # The rule was tuned on seed 0.
+        draw = varied_flops if numbered[1] == "flop" else textured_turns
+        return draw(int(numbered[2]), seed=1)[-1]
     source = _SHORT_NAMES.get(source, source)
     is_libratus = re.fullmatch("subgame[1-4]", source)
     return sk.load(endgame_file(source) if is_libratus else source, bets=bets or None)

@@ -61,6 +61,19 @@ def varied_rivers(count: int, seed: int = 0) -> list[pyspiel.Game]:
     ]
 
 
+def _draw_board(random: np.random.Generator, count: int, kind: int) -> str:
+    """Draws a board of `count` cards. The kinds from 0 are plain, paired, monotone and quads."""
+    ranks = random.choice(list("23456789TJQKA"), count, replace=False)
+    suits = random.choice(list("cdhs"), count)
+    if kind == 2:
+        suits[:] = suits[0]
+    elif kind:
+        alike = kind + 1
+        ranks[:alike] = ranks[0]
+        suits[:alike] = random.permutation(list("cdhs"))[:alike]
+    return " ".join(map(str.__add__, ranks, suits))
+
+
 def awkward_rivers(count: int, seed: int = 0) -> list[pyspiel.Game]:
     """Draws rivers that are hard on an exact solver: full of ties, light hands and deep stacks.
 
@@ -68,17 +81,6 @@ def awkward_rivers(count: int, seed: int = 0) -> list[pyspiel.Game]:
     up to twenty pots.
     """
     random = np.random.default_rng(seed)
-
-    def draw_board(kind: int) -> str:
-        ranks = random.choice(list("23456789TJQKA"), 5, replace=False)
-        suits = random.choice(list("cdhs"), 5)
-        if kind == 2:
-            suits[:] = suits[0]
-        elif kind:
-            alike = kind + 1
-            ranks[:alike] = ranks[0]
-            suits[:alike] = random.permutation(list("cdhs"))[:alike]
-        return " ".join(map(str.__add__, ranks, suits))
 
     def draw_range() -> str | dict[str, float]:
         if random.random() < 0.4:
@@ -88,7 +90,7 @@ def awkward_rivers(count: int, seed: int = 0) -> list[pyspiel.Game]:
 
     return [
         sk.endgame(
-            draw_board(index % 4),
+            _draw_board(random, 5, index % 4),
             pot=100,
             stack=2000 if index % 3 == 0 else round(50 * 40 ** random.random()),
             oop=draw_range(),
@@ -110,6 +112,23 @@ def varied_turns(count: int, seed: int = 0) -> list[pyspiel.Game]:
             oop=str(random.choice(_RANGES[1:])),
             ip=str(random.choice(_RANGES[2:])),
             bets=["small", "half_pot", "33%, 75% / allin"][index % 3],
+        )
+        for index in range(count)
+    ]
+
+
+def textured_turns(count: int, seed: int = 0) -> list[pyspiel.Game]:
+    """Draws plain, paired and monotone turns, of which every second is 8 to 16 pots deep."""
+    random = np.random.default_rng(seed)
+    return [
+        sk.endgame(
+            _draw_board(random, 4, index % 3),
+            pot=100,
+            stack=round((800 if index % 2 else 200) * 2 ** random.random()),
+            oop=str(random.choice(_RANGES[1:])),
+            ip=str(random.choice(_RANGES[1:])),
+            bets=["small", "33%, 75% / 3x"][index // 3 % 2],
+            max_raises=2,
         )
         for index in range(count)
     ]

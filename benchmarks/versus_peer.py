@@ -30,6 +30,7 @@ _SPOTS = [
     "subgame2:half_pot",
     "games/turn.toml",
     "raked_turn",
+    *(f"turn{number}" for number in range(1, 7)),
     "games/flop.toml",
     "flop",
     "wide_flop",

@@ -2,11 +2,11 @@
 
 import functools
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from spiel_kron.engines.devices import CPU, Device
 from spiel_kron.layout.cuts import cut_round
-from spiel_kron.poker.ranges import RangeLike
 from spiel_kron.poker.spot import Spot
 from spiel_kron.solvers.cfr.regret import RegretMinimiser
 from spiel_kron.solvers.rules import RULES, Rule
@@ -22,10 +22,10 @@ class SetUp:
     a set-up.
 
     >>> set_up = SetUp(Spot.parse(board="Kd8c4h3s2d", pot=100, stack=100, bets="allin"))
-    >>> minimiser = set_up.minimiser("Ks9c4h3s2d", oop="AA,JJ", ip="QQ")
-    >>> minimiser.iterate(1000)
-    >>> round(minimiser.value())
-    25
+    >>> minimiser = set_up.minimiser("Ks9c4h3s2d", np.ones((2, 1326)))
+    >>> minimiser.iterate(200)
+    >>> minimiser.bounds().exploitability < 0.1
+    True
     """
 
     def __init__(
@@ -41,7 +41,7 @@ class SetUp:
         self._device = device
         self._cutter = functools.lru_cache(_MOST_CUTS)(cut_round)
 
-    def minimiser(self, board: object, oop: RangeLike, ip: RangeLike) -> RegretMinimiser:
-        """Makes a minimiser for the spot's betting, on another board of as many cards."""
-        form = self._spot.redealt(board, oop, ip).form
+    def minimiser(self, board: object, ranges: np.ndarray) -> RegretMinimiser:
+        """Makes a minimiser for another board of as many cards, and ranges as [player, hand]."""
+        form = self._spot.redealt(board, ranges).form
         return RegretMinimiser(form, self._rule, self._dtype, self._device, self._cutter)

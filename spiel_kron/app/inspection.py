@@ -19,7 +19,7 @@ _MOST_TERMS_LISTED = 30
 _BYTES_PER_NUMBER = 8
 # On two cores: the seconds of an iteration for each of those, and the usual iterations to 0.1%.
 _SECONDS_PER_NUMBER = 1.3e-9
-_ITERATIONS = (150, 800)
+_ITERATIONS = (70, 250)
 
 
 def _term_facts(term: Term) -> dict[str, Any]:

@@ -233,6 +233,27 @@ class Spot(Poker):
             )
         return spot
 
+    def redealt(self, board: object, ranges: np.ndarray) -> "Spot":
+        """Returns a spot that shares this one's tree, with another board and [player, hand] ranges.
+
+        Weight on a hand that the board or the deck rules out is ignored.
+        """
+        dealt = _board(board, self.deck)
+        if len(dealt) != len(self.board):
+            raise InputError(
+                f"board: {quoted(board)} has {len(dealt)} cards. "
+                f"Give {len(self.board)}, as the betting starts on the {self.street}."
+            )
+        if ranges.shape != (2, cards.HAND_COUNT) or not (np.isfinite(ranges) & (ranges >= 0)).all():
+            raise InputError("ranges: give each player 1,326 finite weights of 0 or more.")
+        possible = cards.hands_within(set(self.deck.cards) - set(dealt))
+        first, second = np.where(possible, ranges, 0).astype(np.float64)
+        spot = dataclasses.replace(self, board=dealt, weights=(first, second))
+        if not (first.any() and second.any() and spot.compatible_weight > 0):
+            raise InputError(f"ranges: no two hands can meet on {cards.card_names(dealt)}.")
+        vars(spot)["tree"] = self.tree
+        return spot
+
     @property
     def pot(self) -> float:
         return self.rules.pot
