@@ -3,7 +3,7 @@
 import numpy as np
 
 from spiel_kron.kernels.compiling import inlined
-from spiel_kron.kernels.decisions import Learning, descend, follow, learn, maximise, restrict
+from spiel_kron.kernels.decisions import PLAIN, Learning, descend, follow, learn, maximise, restrict
 from spiel_kron.kernels.tables import LEARN, MAXIMISE, RECORD, State
 from spiel_kron.kernels.vectors import Vectors, Zero, vectors
 
@@ -39,10 +39,11 @@ def play(
     propensities = vectors(state.propensities, zero) + offset
     average = vectors(state.average, zero) + offset
     bounded = step.bounded > 0
-    if len(state.fixed):
+    restricted = len(state.fixed) > 0
+    if restricted:
         fixed = vectors(state.fixed, zero) + offset
-        restrict(decisions, propensities, bounded, fixed, True, allowed)
-        descend(decisions, allowed, False, plan, average, decay)  # `restrict` has squared them.
+        restrict(decisions, propensities, bounded, fixed, restricted, allowed)
+        descend(decisions, allowed, PLAIN, plan, average, decay)  # `restrict` has squared them.
     else:
         descend(decisions, propensities, bounded, plan, average, decay)
 

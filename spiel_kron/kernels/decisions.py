@@ -7,7 +7,7 @@ To back values up is to add each decision's value to its parent's row, last deci
 Under the `bounded` rule no regret is negative, and play follows their squares.
 `solvers.rules.BoundedRule` explains it.
 
-Most decisions have two or three actions. Those get separate calls, with a constant count, so that
+Most decisions have two to four actions. Those get separate calls, with a constant count, so that
 the compiler drops the loops and keeps the propensities in registers. For that, `descend` and
 `learn` index no view themselves, which would keep their loops rolled: see `vectors`.
 """
@@ -24,6 +24,10 @@ from spiel_kron.kernels.vectors import Vector, Vectors, filled, least_divisor, p
 _ROWS_AHEAD = 160  # how far ahead to prefetch the state
 _BELOW_ANY_VALUE = -1e30  # but finite, so that it can be subtracted from itself
 _IS_FIXED_ABOVE = FREE / 2  # between FREE and any probability, as vectors compare only by `>`
+
+# NumPy's constants, since Numba would compile a function once more for each plain one.
+_TWO, _THREE, _FOUR = np.arange(2, 5, dtype=np.int64)
+PLAIN, _BOUNDED = np.False_, np.True_
 
 
 class Learning(NamedTuple):
@@ -134,9 +138,11 @@ def _descend(
     for decision in decisions:
         count = decision.end - decision.first
         if count == 2:
-            _share_out(decision, 2, propensities, bounded, plan, average, decay)
+            _share_out(decision, _TWO, propensities, bounded, plan, average, decay)
         elif count == 3:
-            _share_out(decision, 3, propensities, bounded, plan, average, decay)
+            _share_out(decision, _THREE, propensities, bounded, plan, average, decay)
+        elif count == 4:
+            _share_out(decision, _FOUR, propensities, bounded, plan, average, decay)
         else:
             _share_out(decision, count, propensities, bounded, plan, average, decay)
 
@@ -195,7 +201,7 @@ def _bounded_step(
 @inlined
 def _learn_discounted(count: int, regrets: Vectors, values: Vectors, learning: Learning) -> Vector:
     """Adds the gains to a decision's regrets and discounts them. Returns the decision's value."""
-    expected = _expected(regrets, False, values, count)
+    expected = _expected(regrets, PLAIN, values, count)
     for action in range(count):
         gain = values[action] - expected
         regrets[action] = _discounted(regrets[action] + gain, learning, values)
@@ -205,7 +211,7 @@ def _learn_discounted(count: int, regrets: Vectors, values: Vectors, learning: L
 @inlined
 def _learn_bounded(count: int, regrets: Vectors, values: Vectors, learning: Learning) -> Vector:
     """Scales a decision's regrets and adds the gains. Returns the decision's value."""
-    expected = _expected(regrets, True, values, count)
+    expected = _expected(regrets, _BOUNDED, values, count)
     held = filled(values, -0.0)
     best = values[0]
     for action in range(count):
@@ -244,9 +250,11 @@ def learn(
     for decision in decisions[::-1]:
         count = decision.end - decision.first
         if count == 2:
-            _learn_at(decision, 2, regrets, bounded, values, learning)
+            _learn_at(decision, _TWO, regrets, bounded, values, learning)
         elif count == 3:
-            _learn_at(decision, 3, regrets, bounded, values, learning)
+            _learn_at(decision, _THREE, regrets, bounded, values, learning)
+        elif count == 4:
+            _learn_at(decision, _FOUR, regrets, bounded, values, learning)
         else:
             _learn_at(decision, count, regrets, bounded, values, learning)
 
@@ -273,7 +281,7 @@ def follow(
     zero = filled(values, 0)
     for decision in decisions[::-1]:
         first, end = decision.first, decision.end
-        expected = _expected(allowed + first, False, values + first, end - first)
+        expected = _expected(allowed + first, PLAIN, values + first, end - first)
         if learns and bounded:  # Here that means `restricted`, and fixed actions keep no regret.
             best = filled(values, _BELOW_ANY_VALUE)
             held = zero

@@ -9,7 +9,9 @@ import numpy as np
 
 from spiel_kron.kernels.compiling import inlined
 from spiel_kron.kernels.tables import COMPATIBLE, EXPLICIT, MIXED, Tables
-from spiel_kron.kernels.vectors import Vector, Vectors, at, clear, denoised, filled, where
+from spiel_kron.kernels.vectors import Vector, Vectors, at, clear, denoised, filled, prefetch, where
+
+_SLOTS_AHEAD = 24  # how far ahead to prefetch a tile, which a sweep takes nearly in order
 
 
 @inlined
@@ -23,6 +25,7 @@ def _add_holdings(
         mass = at(reach, holding.hand)[0]
         low = at(cards, holding.low)
         high = at(cards, holding.high)
+        prefetch(at(reach, holding.hand), _SLOTS_AHEAD)
         total += mass
         with_high = high[0] + mass  # Read before the other is written, or it would wait for that.
         low[0] += mass
@@ -75,6 +78,7 @@ def _apply_ranked(
     for above in levels[1:]:
         first, end = level.own, above.own
         for index in range(first, end):
+            prefetch(at(values, holdings[index].hand), _SLOTS_AHEAD)
             at(values, holdings[index].hand)[0] = _unblocked(holdings[index], total, cards)
         total += _add_holdings(holdings, level.opposing, above.opposing, reach, cards)
         for index in range(first, end):
