@@ -122,7 +122,8 @@ def test_whole_solves_match_and_openspiel_confirms_them(name, options):
     ours = sk.solve(game, device="cuda", **options)
     expected = sk.solve(game, **options)
     assert ours.converged
-    assert ours.value == pytest.approx(expected.value, abs=2 * ours.exploitability + 1e-9, rel=0.02)
+    slack = 2 * (ours.exploitability + expected.exploitability) + 1e-9
+    assert ours.value == pytest.approx(expected.value, abs=slack)
     theirs = pyspiel.exploitability(game, ours.policy.to_dict())
     assert ours.exploitability == pytest.approx(theirs, abs=1e-9)
 

@@ -64,4 +64,4 @@ def test_turns_and_a_flop(request, name, bets, value):
     """The values are postflop-solver's, and good to 0.02% of the pot."""
     path = request.getfixturevalue("endgames") / f"{name}.txt" if name else NARROW_FLOP
     game = sk.load(path, bets=bets)
-    assert sk.solve(game, target="0.15%").value == pytest.approx(value, abs=3e-4 * game.spot.pot)
+    assert sk.solve(game, target="0.02%").value == pytest.approx(value, abs=2e-4 * game.spot.pot)

@@ -226,6 +226,9 @@ def test_rhode_island_wins_its_value_in_openspiels_own_states():
     solution = sk.solve(game, target="50 mbb")
     assert solution.exploitability_mbb == pytest.approx(200 * solution.exploitability)
     assert 10 < solution.exploitability_mbb <= 50
+    assert solution.value == pytest.approx(-0.553, abs=solution.exploitability)  # from a long solve
+    # That is too little to tell from nothing in a few thousand hands. A lopsided policy wins more.
+    solution = sk.solve(game, max_iterations=1)
     generator = random.Random(0)
     winnings = []
     for _ in range(3000):
@@ -238,6 +241,7 @@ def test_rhode_island_wins_its_value_in_openspiels_own_states():
         winnings.append(state.returns()[0])
     error = np.std(winnings) / np.sqrt(len(winnings))
     assert np.mean(winnings) == pytest.approx(solution.value, abs=3 * error)
+    assert abs(solution.value) > 6 * error
 
 
 def test_a_libratus_river_has_the_value_of_the_same_endgame(endgames, tmp_path):
