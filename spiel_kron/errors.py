@@ -60,6 +60,8 @@ def require_number(field: str, value: object, *, positive: bool = False) -> floa
             number = float(value)
     if not math.isfinite(number) or number < 0 or (positive and number == 0):
         wanted = "above 0" if positive else "of 0 or more"
+        if isinstance(value, str) and "," in value:
+            wanted += ", with a decimal point and no comma"
         raise InputError(f"{field}: {quoted(value)} is not allowed. Give a finite number {wanted}.")
     return number
 

@@ -2,8 +2,10 @@
 
 import codecs
 import contextlib
+import os
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
@@ -34,8 +36,9 @@ def _decode(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
-    if 0 in data[:2]:  # UTF-16 without a mark: an ASCII character has a zero byte.
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
+    if 0 in data[:2]:  # With no mark, an ASCII character has one zero byte, or three.
+        bits = 32 if data[:4].count(0) == 3 else 16
+        return data.decode(f"utf-{bits}-{'le' if data[0] else 'be'}")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -51,15 +54,26 @@ def _standard_input() -> contextlib.AbstractContextManager[IO[bytes]]:
     return contextlib.nullcontext(sys.stdin.buffer)
 
 
-def read_text(path: Path | None) -> str:
+def _ends_of(file: IO[bytes]) -> bytes:
+    """Reads a whole file or, if it is too large for a spot, its start and its end."""
+    data = file.read(_MOST_BYTES + 1)
+    if len(data) > _MOST_BYTES and file.seekable():
+        file.seek(max(file.tell(), file.seek(0, os.SEEK_END) - _MOST_BYTES))
+        data += file.read(_MOST_BYTES)
+    return data
+
+
+def read_text(path: Path | None, text_within: Callable[[bytes], str | None] | None = None) -> str:
     """Returns a file's text, with plain spaces and line ends, and Markdown's fences blanked.
 
-    With no path it reads standard input.
+    With no path it reads standard input. `text_within` may find the text in a binary file.
     The message of an `InputError` has no subject: the caller puts the file's name before it.
     """
     try:
         with path.open("rb") if path else _standard_input() as file:
-            data = file.read(_MOST_BYTES + 1)
+            data = _ends_of(file)
+        if text_within and 0 in data and (found := text_within(data)):
+            return found
         if len(data) > _MOST_BYTES:
             raise InputError(
                 f"is over {_MOST_BYTES:,} bytes, too large for a spot. Check the name."
@@ -71,5 +85,7 @@ def read_text(path: Path | None) -> str:
         raise InputError(f"cannot be read ({error.strerror}). Check the name.") from None
     except UnicodeDecodeError:
         raise InputError("is not text. Save it as UTF-8.") from None
+    if "\0" in text.rstrip("\0"):
+        raise InputError("is not text. Save it as UTF-8.")
     lines = text.translate(_PLAIN).splitlines()
     return "".join("\n" if line.startswith("```") else f"{line}\n" for line in lines)

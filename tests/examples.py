@@ -169,3 +169,11 @@ def poker(**changes):
         "numBoardCards": "0 1",
     }
     return pyspiel.load_game("universal_poker", parameters | changes)
+
+
+def actions(game, line=""):
+    """The labels on offer after a line that names no cards."""
+    node = game.spot.tree.root
+    for label in filter(None, line.split(", ")):
+        [node] = [child for child in node.children.values() if child.label == label]
+    return [child.label for child in node.children.values()]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import spiel_kron as sk
 from spiel_kron.app.cli import commands
 from spiel_kron.poker.written_lines import lines_of
-from tests.examples import GAMES, ROOT, small_river, small_turn
+from tests.examples import GAMES, ROOT, actions, small_river, small_turn
 from tests.test_cli import run
 
 TOOLS = ROOT / "tests" / "files" / "tools"
@@ -24,14 +24,6 @@ WASM = (TOOLS / "wasm-configurations.json").read_text()
 
 def turn(**fields):
     return sk.endgame(**{"board": "Kd8c4h3s", "pot": 100, "stack": 400, "oop": "AA"} | fields)
-
-
-def actions(game, line=""):
-    """The labels on offer after a line that names no cards."""
-    node = game.spot.tree.root
-    for label in filter(None, line.split(", ")):
-        [node] = [child for child in node.children.values() if child.label == label]
-    return [child.label for child in node.children.values()]
 
 
 def all_lines(game):
@@ -228,15 +220,13 @@ def test_piosolvers_settings(settings_, line, offered, load):
 
 def test_a_texassolver_file(caplog):
     game = sk.load(TOOLS / "texassolver.txt")
-    # 2.5 rounds up. The 10% raise is under twice the call, and the 200% one passes the threshold.
-    assert lines_of(game.spot.tree)["lines"] == [
-        "b3 c b8 a",
-        "b3 c x a",
-        "b3 r19 a",
-        "b3 r19 c x a",
-        "x x b5 a",
-        "x x x a",
-    ]
+    # 2.5 rounds up. The 10% raise is short but stays, and the 200% one passes the threshold.
+    assert actions(game) == ["check", "bet 3"]
+    assert actions(game, "bet 3") == ["fold", "call", "raise to 5", "raise to 19"]
+    assert actions(game, "bet 3, raise to 5") == ["fold", "call", "raise to 45"]
+    assert actions(game, "bet 3, raise to 19") == ["fold", "call", "all-in 95"]
+    assert actions(game, "check, check") == ["check", "bet 5"]
+    assert actions(game, "check, check, check") == ["check", "all-in 95"]
     assert np.count_nonzero(game.spot.weights[0]) == 6 + 3
     assert "console offers it everywhere" in caplog.text
     assert "target='0.5%', max_iterations=7" in caplog.text

@@ -16,12 +16,13 @@ from spiel_kron.archives import as_path
 from spiel_kron.errors import InputError, quoted, require_choice
 from spiel_kron.poker.acpc import is_acpc, parse_acpc
 from spiel_kron.poker.formats.imported import Imported
-from spiel_kron.poker.formats.piosolver import is_piosolver, read_piosolver
+from spiel_kron.poker.formats.piosolver import config_within, is_piosolver, read_piosolver
 from spiel_kron.poker.formats.range_files import file_named
 from spiel_kron.poker.formats.texassolver import is_texassolver, read_texassolver
 from spiel_kron.poker.formats.wasm_postflop import is_wasm_postflop, read_wasm_postflop
 from spiel_kron.poker.libratus import is_libratus, is_weights, parse_libratus, parse_weights
 from spiel_kron.poker.spot import PLAYER_FIELDS
+from spiel_kron.poker.written_lines import format_lines, parse_lines
 from spiel_kron.spiel import parameters
 from spiel_kron.spiel.endgame import GAME_TYPES, endgame
 from spiel_kron.spiel.identity import load_by_parameters, load_by_string
@@ -29,8 +30,12 @@ from spiel_kron.text_files import read_text
 
 _FIELDS = inspect.signature(endgame).parameters
 # A game's name, and perhaps its arguments in brackets.
-_GAME_STRING = re.compile(r"\s*(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
+_GAME_STRING = re.compile(r"\s*(\w+)\s*+(?:\((.*)\))?\s*", re.DOTALL)
 _ABSTRACTIONS = ("fc", "fcpa", "fchpa", "fullgame")
+# Gambit's files, which OpenSpiel reads by name.
+_GAMBIT = re.compile(r"\s*(EFG 2|NFG 1) [RD]\b")
+# tomllib takes quadratic time over a key like a.b.c, and no key of ours has many parts.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){32}""")
 STANDARD_INPUT = "-"
 # For each tool: a test of a file's text, and its reader.
 _TOOLS = (
@@ -54,7 +59,7 @@ class StandardInput:
 
     @functools.cached_property
     def text(self) -> str:
-        return read_text(None)
+        return read_text(None, config_within)
 
     def __str__(self) -> str:
         return "standard input"
@@ -71,12 +76,16 @@ def _build(fields: dict[str, Any], changes: dict[str, Any]) -> pyspiel.Game:
     """Makes the endgame with these fields, and `changes` in place of any of them.
 
     A change to "bets" also drops what would override it: each player's separate bets, and a tree
-    that is given as lines. A change to "lines" drops the sizes.
+    that is given as lines. A change to "lines" drops the sizes. What such a tree removes is part of
+    it, so "removed_lines" adds to that.
     """
     dropped = {"oop_bets", "ip_bets"} if changes.keys() & {"bets", "lines"} else set()
     if "lines" in changes or ("bets" in changes and "lines" in fields):
         dropped |= {"bets", "leads", "lines", "added_lines", "removed_lines"}
     fields = {name: value for name, value in fields.items() if name not in dropped}
+    if "lines" in fields and "removed_lines" in fields.keys() & changes.keys():
+        both = (parse_lines("removed_lines", each["removed_lines"]) for each in (fields, changes))
+        changes = changes | {"removed_lines": list(map(format_lines, both))}
     fields = _known(fields | changes, _FIELDS)
     for name, field in _FIELDS.items():
         if field.default is field.empty and name not in fields:
@@ -99,6 +108,15 @@ def _universal_poker(text: str, changes: dict[str, Any]) -> pyspiel.Game:
     return load_by_parameters("universal_poker", parameters)
 
 
+def _gambit_game(kind: str, path: Path | StandardInput, changes: dict[str, Any]) -> pyspiel.Game:
+    """Loads a file of the kind "efg" or "nfg", as OpenSpiel's game of that name does."""
+    for name in changes:
+        raise InputError(f"{name}: an .{kind} file is not an endgame. Leave this out.")
+    if not isinstance(path, Path):
+        raise InputError(f"holds an .{kind} game, which OpenSpiel reads by name. Name the file.")
+    return load_by_parameters(f"{kind}_game", {"filename": str(path)})
+
+
 def _spot_in(text: str, folder: Path, changes: dict[str, Any]) -> Imported:
     """Reads an endgame of any kind, which its content tells."""
     for is_of_tool, read in _TOOLS:
@@ -112,9 +130,11 @@ def _spot_in(text: str, folder: Path, changes: dict[str, Any]) -> Imported:
 def _load_file(path: Path | StandardInput, changes: dict[str, Any]) -> Loaded:
     """Loads a file, or standard input."""
     try:
-        text = read_text(path) if isinstance(path, Path) else path.text
+        text = read_text(path, config_within) if isinstance(path, Path) else path.text
         if is_acpc(text):
             return Loaded(_universal_poker(text, changes))
+        if gambit := _GAMBIT.match(text):
+            return Loaded(_gambit_game(gambit[1][:3].lower(), path, changes))
         fields, options = _spot_in(text, path.parent, changes)
         return Loaded(_build(fields, changes), options)
     except InputError as error:
@@ -124,10 +144,16 @@ def _load_file(path: Path | StandardInput, changes: dict[str, Any]) -> Loaded:
         raise type(error)(f"{path}: {error}") from None
 
 
+def _toml(text: str) -> dict[str, Any]:
+    if deep := _DEEP_KEY.search(text):
+        raise ValueError(f"the key at {quoted(deep[0])} has too many dots")
+    return tomllib.loads(text)
+
+
 def _toml_fields(text: str, folder: Path) -> dict[str, Any]:
     """Reads the keywords of `endgame` from the text of a spot file."""
     try:
-        fields = tomllib.loads(text)
+        fields = _toml(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"is neither a spot file nor another tool's: {error}. Write lines like pot = 100 "
@@ -206,8 +232,9 @@ def load(spot: str | os.PathLike[str] | None, **changes: Any) -> pyspiel.Game:
     """Loads a file, or any OpenSpiel game string.
 
     A file is known by its content. It may be a TOML spot, a PioSOLVER config, a TexasSolver command
-    file, a wasm-postflop export (which needs `board`), a Libratus endgame, an ACPC game, or one of
-    OpenSpiel's endgames of 2,652 weights (which needs `board` and `pot`).
+    file, a wasm-postflop export (which needs `board`), a Libratus endgame, an ACPC game, one of
+    Gambit's .efg or .nfg games, or one of OpenSpiel's endgames of 2,652 weights (which needs
+    `board` and `pot`).
 
     Args:
         spot: A file's name, "-" for standard input, a game string, or None to build an endgame from
@@ -243,7 +270,7 @@ def load(spot: str | os.PathLike[str] | None, **changes: Any) -> pyspiel.Game:
 def load_locks(name: str) -> list[dict[str, Any]]:
     """Reads the [[lock]] tables of a TOML file."""
     try:
-        tables = tomllib.loads(read_text(as_path(name, "locks")))
+        tables = _toml(read_text(as_path(name, "locks")))
         locks = _known(tables, ["lock"]).get("lock")
         if not locks:
             raise InputError("is empty")

@@ -32,4 +32,9 @@ def spot_as_toml(game: pyspiel.Game) -> str:
     if rules.added_lines and rules == rules.without_sizes():
         del fields["bets"]
         fields = {name.removeprefix("added_"): value for name, value in fields.items()}
-    return tomli_w.dumps(fields)
+    return "".join(map(_escaped, tomli_w.dumps(fields)))
+
+
+def _escaped(character: str) -> str:
+    """Escapes what an editor, or `read_text`, might take for a space or the end of a line."""
+    return character if character.isprintable() or character == "\n" else f"\\U{ord(character):08x}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.poker.betting import CHECK_OR_CALL, FOLD
 from spiel_kron.poker.wagers import BettingRules, Situation
-from spiel_kron.poker.written_lines import ALL_IN_WORD, Line, spelled_out
+from spiel_kron.poker.written_lines import ALL_IN_WORD, ANY_WAGER, EVERY_WAGER, Line, spelled_out
 
 # A written amount means one of the sizes if it is that to six digits, or to the nearest chip
 # where a chip is small against the pot.
@@ -28,6 +28,7 @@ class Edit(NamedTuple):
     line: Line
     is_added: bool
     done: int = 0
+    is_removed: bool = False  # A line that is neither added nor removed is only checked.
 
     def refusal(self, reason: str) -> InputError:
         field = "lines" if self.is_added else "removed_lines"
@@ -38,10 +39,16 @@ class Edit(NamedTuple):
         )
 
 
-def first_edits(rules: BettingRules) -> list[Edit]:
-    """Lists the edits at the root. Added lines come first, so that removed ones can name them."""
+def first_edits(rules: BettingRules, *, removes: bool = True) -> list[Edit]:
+    """Lists the edits at the root. Unless it `removes`, the removed lines are only checked."""
     added = [Edit(line, is_added=True) for line in rules.added_lines]
-    return added + [Edit(line, is_added=False) for line in rules.removed_lines]
+    return added + [Edit(line, is_added=False, is_removed=removes) for line in rules.removed_lines]
+
+
+def _is_near(total: float, offered: float, rules: BettingRules, now: Situation) -> bool:
+    """Returns whether a written total can mean one that is on offer."""
+    a_chip = min(_UNDER_HALF_A_CHIP, _SHARE_OF_THE_POT * (rules.pot + 2 * now.facing))
+    return abs(offered - total) <= max(_RELATIVE_SLACK * (offered - now.floor), a_chip)
 
 
 def _wagers_meant(
@@ -49,15 +56,18 @@ def _wagers_meant(
 ) -> list[float]:
     """Returns the totals that an edit's next word stands for. An added line may bring a new one."""
     word = edit.line[edit.done]
-    if word != ALL_IN_WORD and not word[1:]:
+    if word in (*ANY_WAGER, *EVERY_WAGER):
         return [total for total in (*sized, *added) if total != rules.stack]
-    total = rules.stack if word == ALL_IN_WORD else rules.total_meant(word[1:], now)
-    if math.isclose(total, rules.stack):
+    total = rules.total_meant(word[1:], now) if word[1:] else rules.stack
+    if word[0] == ALL_IN_WORD:
+        if not _is_near(total, rules.stack, rules, now):
+            raise edit.refusal(f"is not the {rules.stack - now.floor:g} that is all-in")
+        total = rules.stack
+    elif math.isclose(total, rules.stack):
         total = rules.stack
     elif sized and total not in added:
         nearest = min(sized, key=lambda each: abs(each - total))
-        a_chip = min(_UNDER_HALF_A_CHIP, _SHARE_OF_THE_POT * (rules.pot + 2 * now.facing))
-        if abs(nearest - total) <= max(_RELATIVE_SLACK * (nearest - now.floor), a_chip):
+        if _is_near(total, nearest, rules, now):
             total = nearest
     if not edit.is_added:
         return [total] if total in sized or total in added else []
@@ -79,7 +89,8 @@ def edited_choices(
     added: set[float] = set()
     onward: dict[Choice, list[Edit]] = {}
     removed = {}
-    for edit in edits:
+    # Each goes after those that may add the wagers that it names.
+    for edit in sorted(edits, key=lambda e: (not e.is_added, e.line[e.done] in EVERY_WAGER)):
         word = edit.line[edit.done]
         if word in ("f", "x", "c"):
             meant = [passive[word]] if word in passive else []
@@ -92,7 +103,7 @@ def edited_choices(
         for choice in meant:
             if edit.done + 1 < len(edit.line):
                 onward.setdefault(choice, []).append(edit._replace(done=edit.done + 1))
-            elif not edit.is_added:
+            elif edit.is_removed:
                 removed[choice] = edit
     wagers = (Choice(None, total) for total in sorted({*sized, *added}))
     choices = [choice for choice in (*passive.values(), *wagers) if choice not in removed]

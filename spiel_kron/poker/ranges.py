@@ -29,7 +29,7 @@ from spiel_kron.poker.cards import (
     card_number,
     plain_letters,
 )
-from spiel_kron.poker.numbers import format_number, parse_share
+from spiel_kron.poker.numbers import format_number, parse_share, refuse_decimal_comma
 from spiel_kron.poker.weight_lists import listed_weights
 
 RangeLike = str | Mapping[str, Any] | None
@@ -39,6 +39,10 @@ _PLAIN = str.maketrans("–—−", "---", "\ufeff\u200b")
 _LOOSE_PUNCTUATION = re.compile(r" ?([:@/(-]) ?| ([+%\]])|(\[) ")
 # `[50]` or `[/50]`; `)`; a name, or a weight and its `(`; a stray bracket.
 _ITEM = re.compile(r"\[[^][ ,;]*\]?|\)|[^][() ,;]+\(?|[](]")
+# Digits and a comma, and then a weight's sign or bracket, or digits that name no hand.
+_SPLIT_WEIGHT = re.compile(
+    r"(?<![\w.])[0-9]++,(?:[0-9]++[%(\]]|(?!(?:[2-9]|10){2}\b)[0-9]++(?![\w.:+-]))"
+)
 _GROUPS = "Write groups like [50]AA, KK[/50] or 0.5(AA, KK), one after another."
 _EVERY_HAND = ("all", "any", "random")
 _RANKS = RANKS.lower()
@@ -136,7 +140,7 @@ def _mentions(field: str, text: str) -> Iterator[tuple[str, float]]:
             if share > 1:
                 raise InputError(f"{field}: {quoted(item)} is a weight above 100%. {_GROUPS}")
         else:
-            name, colon, written = re.sub("@([^%]*)%?$", r":\1%", item).partition(":")
+            name, colon, written = re.sub("@([^%@]*)%?$", r":\1%", item).partition(":")
             weight = share * _weight(field, item, written) if colon else share
             yield name, require_number(f"{field}[{quoted(name)}]", weight)
     if opening:
@@ -151,6 +155,12 @@ def _closes(opening: str, closing: str) -> bool:
     return not written or parse_share(written) == parse_share(opening.strip("[%]"))
 
 
+def refuse_split_weights(field: str, text: str) -> None:
+    """Refuses a range in which a weight has a decimal comma."""
+    for digits in _SPLIT_WEIGHT.findall(text):
+        refuse_decimal_comma(field, digits)
+
+
 def _warn_of_slips(field: str, text: str, weights: list[float]) -> None:
     """Warns of a percent without its sign, and of a decimal comma.
 
@@ -162,7 +172,8 @@ def _warn_of_slips(field: str, text: str, weights: list[float]) -> None:
         warn(f"{field}: a weight of {most:g} counts {most:g} times. For a percent, add a % sign.")
     if comma := re.search(r": ?0,[0-9]+(?![\w:+-])", text):
         warn(
-            f"{field}: {quoted(comma[0])} is a weight of 0, and then a hand. Decimals take a point."
+            f"{field}: {quoted(comma[0])} is a weight of 0, and then a hand. "
+            "Decimals take a point, and no comma."
         )
 
 
@@ -173,6 +184,7 @@ def parse_range(field: str, hands: RangeLike) -> np.ndarray:
     if (listed := listed_weights(field, hands)) is not None:
         return listed
     if isinstance(hands, str):
+        refuse_split_weights(field, hands)
         mentions = list(_mentions(field, hands))
         _warn_of_slips(field, hands, [weight for _, weight in mentions])
     elif isinstance(hands, Mapping):

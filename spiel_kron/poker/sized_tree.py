@@ -1,5 +1,7 @@
 """A spot's betting tree, from its sizes and its lines. Player 0 acts first on each street."""
 
+import dataclasses
+
 from spiel_kron.errors import TooLargeError
 from spiel_kron.poker.betting import (
     CHECK_OR_CALL,
@@ -12,6 +14,12 @@ from spiel_kron.poker.betting import (
 )
 from spiel_kron.poker.line_edits import Edit, edited_choices, first_edits
 from spiel_kron.poker.wagers import BettingRules, Situation
+from spiel_kron.poker.written_lines import (
+    ANY_WAGER,
+    EVERY_WAGER,
+    reaching_every_wager,
+    without_all_in_amounts,
+)
 
 MOST_BETS_IN_A_ROW = 100
 _SHRINK = "Use fewer or larger sizes, a shorter stack, or a cap such as max_raises=2."
@@ -101,12 +109,20 @@ class _Sizer:
             node.card_count += 1
             node.floor = node.wagers[0]
 
-    def root(self) -> Node:
+    def root(self, edits: list[Edit]) -> Node:
         root = Node(player=0, wagers=(0.0, 0.0))
         if not self.rules.stack:
             self._end(root, Ending.SHOWDOWN)
-        self._pass_on(root, first_edits(self.rules))
+        self._pass_on(root, edits)
         return root
+
+    def follow(self, edits: list[Edit]) -> None:
+        """Makes only the nodes that the edits come to, which checks them."""
+        pending = [self.root(edits)]
+        while pending:
+            node = pending.pop()
+            if self._edits.get(node):
+                pending += self.children_of(node)
 
     def children_of(self, node: Node) -> list[Node]:
         bets_made = _bets_made(node)
@@ -147,4 +163,24 @@ class _Sizer:
 def sized_tree(rules: BettingRules) -> BettingTree:
     """Builds every line of betting that the rules allow."""
     sizer = _Sizer(rules)
-    return BettingTree(sizer.root(), rules.streets, sizer.children_of)
+    return BettingTree(sizer.root(first_edits(rules)), rules.streets, sizer.children_of)
+
+
+def with_checked_lines(rules: BettingRules) -> BettingRules:
+    """Checks a user's lines to their ends, and returns rules with them as a spot keeps them.
+
+    A tree never comes to the part of a line that is below a removed one, so this walks them apart.
+    """
+    added = reaching_every_wager(rules.added_lines)
+    rules = dataclasses.replace(rules, added_lines=added)
+    _Sizer(rules).follow(first_edits(rules))
+    # Where a word stands for any wager, a removal may be what makes the rest of its line right.
+    edits = first_edits(rules, removes=False)
+    exact = [edit for edit in edits if not {*edit.line} & {*ANY_WAGER, *EVERY_WAGER}]
+    if sum(edit.is_added for edit in exact) == len(added):
+        _Sizer(rules).follow(exact)
+    return dataclasses.replace(
+        rules,
+        added_lines=without_all_in_amounts(added),
+        removed_lines=without_all_in_amounts(rules.removed_lines),
+    )

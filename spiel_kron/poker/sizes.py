@@ -30,7 +30,12 @@ import numpy as np
 
 from spiel_kron.errors import InputError, quoted, require_choice, require_number
 from spiel_kron.poker.cards import STREETS
-from spiel_kron.poker.numbers import format_number, format_percent, parse_share
+from spiel_kron.poker.numbers import (
+    format_number,
+    format_percent,
+    parse_share,
+    refuse_decimal_comma,
+)
 
 SizesLike = str | float | Sequence["SizesLike"] | Mapping[str, "SizesLike"]
 
@@ -108,6 +113,7 @@ def _as_text(field: str, sizes: object, nesting: int = 0) -> str:
     `nesting` counts the lists and mappings that `sizes` is inside.
     """
     if isinstance(sizes, str):
+        refuse_decimal_comma(field, sizes)
         if fraction := _FRACTION.search(sizes.lower()):
             raise InputError(
                 f"{field}: {quoted(fraction[0])} could be a fraction, or a bet and then a raise. "

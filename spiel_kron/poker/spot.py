@@ -16,7 +16,7 @@ from spiel_kron.poker.game import Poker
 from spiel_kron.poker.numbers import parse_share
 from spiel_kron.poker.rake import Rake
 from spiel_kron.poker.ranges import RangeLike, parse_range
-from spiel_kron.poker.sized_tree import sized_tree
+from spiel_kron.poker.sized_tree import sized_tree, with_checked_lines
 from spiel_kron.poker.sizes import Sizes, SizesLike, parse_sizes
 from spiel_kron.poker.wagers import BettingRules
 from spiel_kron.poker.written_lines import LinesLike, parse_lines
@@ -48,7 +48,7 @@ def parse_stack(stack: object) -> float:
 
 def _threshold(given: object) -> float:
     """Reads the share of the stack from which a wager becomes all-in. None is all of it."""
-    share = 1.0 if given is None else parse_share("".join(str(given).split()))
+    share = _share("all_in_threshold", given, 1.0, "'80%'")
     if not share or share > 1:
         raise InputError(
             f"all_in_threshold: {quoted(given)} is not a share of the stack. "
@@ -71,7 +71,10 @@ def _share(field: str, given: object, default: float, example: str) -> float:
     """Reads a number of 0 or more, or a percent."""
     share = default if given is None else parse_share("".join(str(given).split()))
     if share is None:
-        raise InputError(f"{field}: {quoted(given)} is not allowed. Write it like {example}.")
+        comma = ", with a decimal point and no comma" if "," in str(given) else ""
+        raise InputError(
+            f"{field}: {quoted(given)} is not allowed. Write it like {example}{comma}."
+        )
     return share
 
 
@@ -232,6 +235,11 @@ class Spot(Poker):
                 f"{quoted(ip)}. Widen one of the ranges."
             )
         return spot
+
+    def with_checked_lines(self) -> "Spot":
+        """Returns the spot once a user's lines are checked. Saved ones are taken as they are."""
+        rules = with_checked_lines(self.rules)
+        return self if rules == self.rules else dataclasses.replace(self, rules=rules)
 
     def redealt(self, board: object, ranges: np.ndarray) -> "Spot":
         """Returns a spot that shares this one's tree, with another board and [player, hand] ranges.

@@ -8,6 +8,7 @@ import numpy as np
 
 from spiel_kron.errors import InputError, quoted, require_number
 from spiel_kron.poker.cards import CARD_NAMES, HAND_COUNT, HAND_OF, RANKS
+from spiel_kron.poker.numbers import refuse_decimal_comma
 
 _SPADES_FIRST = [CARD_NAMES.index(rank + suit) for rank in RANKS for suit in "shdc"]
 # For each tool, our hand at each index of its list.
@@ -35,6 +36,8 @@ def in_order(field: str, order: str, numbers: object) -> np.ndarray:
     """Reads 1,326 weights, as text or a list in the named `order`, and returns them in ours."""
     listed = _WORD.findall(numbers) if isinstance(numbers, str) else _as_list(numbers)
     if len(listed) != HAND_COUNT:
+        if isinstance(numbers, str) and len(numbers.split()) == HAND_COUNT:
+            refuse_decimal_comma(field, numbers)
         raise InputError(
             f"{field}: found {len(listed):,} weights. Give {HAND_COUNT:,} for {order}."
         )

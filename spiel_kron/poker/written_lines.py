@@ -5,26 +5,29 @@ They name no public cards. Each is kept as short words, which a game string can 
     x  c  f    check, call, fold
     b75  r225  a bet or a raise to this total for the street, or to a size like 50% or 2.5x
     b  r       any bet or raise that the tree has there, but all-in
-    a          all-in
+    b*  r*     the same, even those that a later added line brings
+    a  a400    all-in, and all-in for this total
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.poker.betting import CHECK_OR_CALL, FIRST_SIZE, FOLD, BettingTree, Node
-from spiel_kron.poker.numbers import format_number
+from spiel_kron.poker.numbers import format_number, refuse_decimal_comma
 
 Line = tuple[str, ...]
 LinesLike = str | Sequence[str]
 
 ALL_IN_WORD = "a"
-_AMOUNT = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
+ANY_WAGER = ("b", "r")
+EVERY_WAGER = ("b*", "r*")
+_AMOUNT = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]{1,3})?"
 _STEP = re.compile(
     rf"""[\s,|-]*(?:
         (?P<x>checks?|x) | (?P<c>calls?|c) | (?P<f>folds?|f)
-        | (?P<a>all[ -]?in|a)(?:\ ?{_AMOUNT})?
-        | (?:(?P<b>bets?|b)|(?P<r>raises?(?:\ to)?|r))(?:\ ?(?P<amount>{_AMOUNT}(?:\ ?%|[xc])?))?
+        | (?P<a>all[ -]?in|a)(?:\ ?(?P<all_in_amount>{_AMOUNT}))?
+        | (?:(?P<b>bets?|b)|(?P<r>raises?(?:\ to)?|r))(?:\ ?(?P<amount>\*|{_AMOUNT}(?:\ ?%|[xc])?))?
     )(?=[\s,|-]|$)""",
     re.VERBOSE,
 )
@@ -37,12 +40,13 @@ def _parse_line(field: str, text: str) -> Line:
     while position < len(plain):
         step = _STEP.match(plain, position)
         if step is None:
+            refuse_decimal_comma(field, plain)
             raise InputError(
                 f"{field}: cannot read {quoted(plain[position:].strip(', '))} in {quoted(text)}. "
                 "Write a line like 'check, bet 75, raise to 225, call, all-in', without cards."
             )
         verb = next(letter for letter in "xcfabr" if step[letter])
-        words.append(verb + (step["amount"] or "").replace(" ", ""))
+        words.append(verb + (step["amount"] or step["all_in_amount"] or "").replace(" ", ""))
         position = step.end()
     return tuple(words)
 
@@ -56,6 +60,28 @@ def parse_lines(field: str, lines: LinesLike | None) -> tuple[Line, ...]:
         )
     texts = (text for each in listed for text in re.split(r"[;\n]", each))
     return tuple(sorted(set(filter(None, (_parse_line(field, text) for text in texts)))))
+
+
+def without_all_in_amounts(lines: Iterable[Line]) -> tuple[Line, ...]:
+    """Returns the lines as a spot keeps them, once the amounts of their all-ins are checked."""
+    plain = {tuple(ALL_IN_WORD if w[0] == ALL_IN_WORD else w for w in line) for line in lines}
+    return tuple(sorted(plain))
+
+
+def reaching_every_wager(lines: Sequence[Line]) -> tuple[Line, ...]:
+    """Stars the bare `b` and `r` of added lines, if one would miss the amount of a later line.
+
+    Unstarred lines apply in order, and saved games rely on that.
+    """
+    bare_steps: set[int] = set()
+    for line in lines:
+        if any(
+            word[1:] and word[0] != ALL_IN_WORD for s, word in enumerate(line) if s in bare_steps
+        ):
+            starred = {tuple(w + "*" if w in ANY_WAGER else w for w in each) for each in lines}
+            return tuple(sorted(starred))
+        bare_steps |= {step for step, word in enumerate(line) if word in ANY_WAGER}
+    return tuple(lines)
 
 
 def format_lines(lines: Sequence[Line]) -> str:

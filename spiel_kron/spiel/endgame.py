@@ -291,7 +291,7 @@ def endgame(
     oop = range_text("oop", oop)
     ip = range_text("ip", ip)
     # Every local is passed on, so there must be none beside the arguments.
-    return EndgameGame(Spot.parse(**locals()))
+    return EndgameGame(Spot.parse(**locals()).with_checked_lines())
 
 
 for _street, _kind in GAME_TYPES.items():

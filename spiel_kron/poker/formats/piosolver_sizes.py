@@ -4,27 +4,28 @@ We have not run PioSOLVER. These rules reproduce the lines of real configs, or c
 or from one third party's account (github.com/weston/OpenSolver). A warning names those last.
 """
 
+import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
-from spiel_kron.errors import InputError, quoted, require_number
+from spiel_kron.errors import InputError, quoted, require_choice, require_number
 from spiel_kron.poker.cards import STREETS
-from spiel_kron.poker.formats.imported import Start, warn
+from spiel_kron.poker.formats.imported import Start, size_words
+from spiel_kron.poker.formats.settings import Settings, warn
+from spiel_kron.poker.numbers import refuse_decimal_comma
 from spiel_kron.poker.wagers import BettingRules, Situation, merged
 from spiel_kron.poker.written_lines import ALL_IN_WORD, Line
 
 _NUMBER = r"[0-9]{1,9}(?:\.[0-9]{0,9})?|\.[0-9]{1,9}"
 _SIZE = re.compile(
-    rf"""(?P<all_in>a|all-?in) | (?P<percent>{_NUMBER})%? | (?P<multiple>{_NUMBER})x
+    rf"""(?P<all_in>ai?|all-?in) | (?P<percent>{_NUMBER})%? | (?P<multiple>{_NUMBER})x
     | (?P<chips>{_NUMBER})c | (?P<bets>[1-9][0-9]?)?e(?:(?P<cap>{_NUMBER})%?)?""",
     re.VERBOSE,
 )
 _STEP = re.compile(r"(?P<passive>check|call|fold)|(?:(?:bet|raise|donk) ?)?(?P<size>.*)")
 _WORDS = {"check": "x", "call": "c", "fold": "f"}
 _DEFAULT_MERGING = 12  # percent
-_REFUSED = ("UseUnifiedBetAfterRaise", "MinimumBetsize")
 _SECOND_HAND = (
     "AllinThreshold",
     "AddAllinOnlyIfLessThanThisTimesThePot",
@@ -39,31 +40,11 @@ _SECOND_HAND = (
     "ExtraLines_2",
     *(f"{street.title()}ConfigIP.Dont3bet" for street in STREETS),
 )
-# The keys that are read, or that matter only if one that is read is on.
-_KNOWN = re.compile(
-    r"""(flop|turn|river)config(ip)?\.(betsize|raisesize|donkbetsize|addallin) | (rake|icm)\..*
-    | type|treebuilding|range[01]|board|pot|effectivestacks|cap|capmode|capperstreet
-    | mergesimilarbetsthreshold|unified(bet|raise)afterraise""",
-    re.VERBOSE,
-)
 
 
-class Header:
-    """A config's settings. One that is off may be absent, empty, 0 or False."""
-
-    def __init__(self, values: Mapping[str, str]) -> None:
-        self.keys = list(values)
-        self._values = {key.lower(): value for key, value in values.items()}
-
-    def text(self, key: str) -> str:
-        return self._values.get(key.lower(), "")
-
-    def is_on(self, key: str) -> bool:
-        return self.text(key).lower() not in ("", "0", "false")
-
-    def share(self, key: str, default: float) -> Fraction:
-        """Reads a percent exactly, since totals are compared with it."""
-        return Fraction(str(require_number(key, self.text(key) or default))) / 100
+def _share(header: Settings, key: str, default: float = 0) -> Fraction:
+    """Reads a percent exactly, since totals are compared with it."""
+    return Fraction(str(header.number(key, default))) / 100
 
 
 def _size(key: str, word: str) -> re.Match[str]:
@@ -76,7 +57,9 @@ def _size(key: str, word: str) -> re.Match[str]:
 @dataclass(frozen=True, kw_only=True)
 class _Rules(BettingRules):
     start: Start
-    header: Header
+    header: Settings
+    lists: dict[str, list[re.Match[str]]] = field(default_factory=dict)  # those read so far
+    caps: dict[str, str]  # by street
 
     def _asked(self, size: re.Match[str], now: Situation) -> float:
         """Returns the total that a size asks for, in whole chips with halves to even."""
@@ -98,19 +81,38 @@ class _Rules(BettingRules):
     def _legal(self, asked: float, now: Situation) -> float:
         """Lifts a total to the least legal raise, and to all-in if it passes the threshold."""
         total = max(asked, 2 * now.facing - now.wagered, now.facing + 1)
-        threshold = min(Fraction(1), self.header.share("AllinThreshold", 100))
+        threshold = min(Fraction(1), _share(self.header, "AllinThreshold") or Fraction(1))
         return self.stack if total > threshold * Fraction(self.stack) else float(total)
 
     def total_meant(self, amount: str, now: Situation) -> float:
         return self._legal(self._asked(_size("ExtraLines, RemovedLines", amount), now), now)
 
-    def _cap(self, street: str) -> float:
-        """Returns which wager of the street must be all-in, or 0 if none must."""
-        if not self.header.is_on("CapEnabled"):
-            return 0
-        caps = re.findall(r"[^\s,\\n]+", self.header.text("CapPerStreet"))
-        by_street = dict(zip(STREETS, caps, strict=False))
-        return require_number("Cap", by_street.get(street) or self.header.text("Cap") or 0)
+    def _cap(self, street: str) -> tuple[float, bool]:
+        """Returns which wager of a street is its last, and whether that one must be all-in."""
+        header = self.header
+        if not header.is_on("CapEnabled"):
+            return math.inf, False
+        mode = header.text("CapMode").lower() or "nolimit"
+        require_choice("CapMode", mode, ("nolimit", "limit"))
+        cap = (
+            require_number("Cap", self.caps[street])
+            if street in self.caps
+            else header.number("Cap")
+        )
+        return cap or math.inf, mode == "nolimit"
+
+    def _sizes(self, key: str) -> list[re.Match[str]]:
+        if key not in self.lists:
+            self.lists[key] = [_size(key, word) for word in size_words(key, self.header.text(key))]
+        return self.lists[key]
+
+    def _adds_all_in(self, config: str, now: Situation) -> bool:
+        if not self.header.is_on(f"{config}.AddAllin"):
+            return False
+        deepest = _share(self.header, "AddAllinOnlyIfLessThanThisTimesThePot")
+        return not deepest or self.stack - now.facing < deepest * Fraction(
+            self.pot + 2 * now.facing
+        )
 
     def totals(self, now: Situation) -> list[float]:
         header = self.header
@@ -120,21 +122,22 @@ class _Rules(BettingRules):
         key = f"{config}.{kind}Size"
         if now.bets_made and now.was_raised and header.is_on("UseUnifiedRaiseAfterRaise"):
             key = "UnifiedRaiseAfterRaise"
-        sizes = [_size(key, word) for word in re.findall(r"[^\s,]+", header.text(key).lower())]
-        is_barred = now.player and now.bets_made > 1 and header.is_on(f"{config}.Dont3bet")
-        if now.facing == self.stack or is_barred or not sizes:
+        wager = now.bets_made + 1  # its number on this street
+        last_wager, ends_all_in = self._cap(street)
+        if now.facing == self.stack or wager > max(last_wager, 1) or not self._sizes(key):
             return []
-        if 0 < self._cap(street) <= now.bets_made + 1:
+        if now.player and wager == 3 and header.is_on(f"{config}.Dont3bet"):
+            return [self.stack] if self._adds_all_in(config, now) else []
+        if ends_all_in and wager >= last_wager:
             return [self.stack]
 
-        pot = self.pot + 2 * now.facing
-        totals = {self._legal(self._asked(size, now), now) for size in sizes}
-        deepest = header.share("AddAllinOnlyIfLessThanThisTimesThePot", 1e300) * Fraction(pot)
-        if header.is_on(f"{config}.AddAllin") and self.stack - now.facing < deepest:
+        totals = {self._legal(self._asked(size, now), now) for size in self._sizes(key)}
+        if self._adds_all_in(config, now):
             totals.add(self.stack)
-        merging = header.share("MergeSimilarBetsThreshold", _DEFAULT_MERGING)
-        threshold = float(merging) if header.is_on("MergeSimilarBets") else 0
-        return merged(sorted(totals), now.facing, pot, threshold)
+        threshold = 0.0
+        if header.is_on("MergeSimilarBets"):
+            threshold = float(_share(header, "MergeSimilarBetsThreshold", _DEFAULT_MERGING))
+        return merged(sorted(totals), now.facing, self.pot + 2 * now.facing, threshold)
 
 
 def _word(step: str) -> str:
@@ -144,33 +147,39 @@ def _word(step: str) -> str:
     if match["passive"]:
         return _WORDS[match["passive"]]
     size = "".join(match["size"].split())
-    return ALL_IN_WORD if size in ("a", "allin", "all-in") else "b" + size
+    return ALL_IN_WORD if size in ("a", "ai", "allin", "all-in") else "b" + size
 
 
-def _paths(header: Header, key: str) -> tuple[Line, ...]:
+def _paths(header: Settings, key: str) -> tuple[Line, ...]:
     """Reads paths like `Check, Bet 75, Call`, which are parted by a backslash and a 0 or an n."""
-    texts = (text for each in (key, f"{key}_2") for text in re.split(r"\\+[0n]", header.text(each)))
-    paths = (tuple(filter(None, map(str.strip, text.lower().split(",")))) for text in texts)
+    both = f"{header.text(key)}\\n{header.text(f'{key}_2')}"
+    refuse_decimal_comma(key, both)
+    texts = re.split(r"(?<!\\)\\++[0n]", both.lower())
+    paths = (tuple(filter(None, map(str.strip, text.split(",")))) for text in texts)
     return tuple(tuple(map(_word, path)) for path in paths if path)
 
 
-def header_rules(header: Header, start: Start) -> BettingRules:
-    """Returns the rules of a header. It refuses or warns of whatever they may not honour."""
-    for key in filter(header.is_on, _REFUSED):
+def _caps(header: Settings) -> dict[str, str]:
+    """Reads the streets' own caps, which a backslash and an n part."""
+    text = header.text("CapPerStreet") if header.is_on("CapEnabled") else ""
+    caps = re.findall(r"[^\s,\\n]+", text)
+    if len(caps) > len(STREETS):
+        raise InputError(f"CapPerStreet: {quoted(text)} has more caps than there are streets.")
+    return dict(zip(STREETS, caps, strict=False))
+
+
+def header_rules(header: Settings, start: Start) -> BettingRules:
+    """Returns the rules of a header, and refuses a setting that they cannot honour."""
+    unknown = {
+        "UseUnifiedBetAfterRaise": header.is_on("UseUnifiedBetAfterRaise"),
+        "MinimumBetsize": header.number("MinimumBetsize"),
+    }
+    for key in filter(unknown.get, unknown):
         raise InputError(f"{key}: we do not know its rule. Turn it off, or save the built tree.")
     if header.text("Type").lower() not in ("", "nolimit"):
         raise InputError(
             f"Type: {quoted(header.text('Type'))} is not offered. Save the built tree."
         )
-    second_hand = list(filter(header.is_on, _SECOND_HAND))
-    for key in filter(header.is_on, header.keys):
-        if not (_KNOWN.fullmatch(key.lower()) or key.lower() in map(str.lower, second_hand)):
-            warn("%s is a setting that we do not know, and is skipped.", quoted(key))
-    warn(
-        "This config has no add_line rows, so its tree is rebuilt, by rules of which we know these "
-        "only at second hand: %s. To be sure of the tree, save the config from PioSOLVER.",
-        ", ".join(["rounding", "sizes in x and e", *second_hand]),
-    )
     forced = {("x",): "ForceOOPBet", ("x", "x"): "ForceIPBet"} if start.streets[0] == "flop" else {}
     checks = tuple(line for line, key in forced.items() if header.is_on(key))
     return _Rules(
@@ -181,4 +190,14 @@ def header_rules(header: Header, start: Start) -> BettingRules:
         removed_lines=_paths(header, "RemovedLines") + checks,
         start=start,
         header=header,
+        caps=_caps(header),
+    )
+
+
+def warn_of_rules(header: Settings) -> None:
+    """Says which rules, of those that a built tree has used, we know only at second hand."""
+    warn(
+        "This config has no add_line rows, so its tree is rebuilt, by rules of which we know these "
+        "only at second hand: %s. To be sure of the tree, save the config from PioSOLVER.",
+        ", ".join(["rounding", "sizes in x and e", *filter(header.was_used, _SECOND_HAND)]),
     )

@@ -11,7 +11,7 @@ from spiel_kron.poker.formats.range_texts import plain_range
 from spiel_kron.text_files import read_text
 
 # No range starts with @, or ends in a dot and letters.
-_FILE_NAME = re.compile(r"@(.+)|([^,;\n]+\.[A-Za-z]{2,8}|[^,;\n]+\.json#.+)")
+_FILE_NAME = re.compile(r"@(.+)|([^,;\n]+\.[A-Za-z]{2,8}|(?>[^,;\n]+\.json#(?=.)).+)")
 _ONE_OF_MANY = re.compile(r"(.+\.json)#(.+)")
 
 

@@ -1,24 +1,28 @@
-"""TexasSolver's command files: a command, a space and one argument on each line."""
+"""TexasSolver's command files: a command, a space and one argument on each line.
+
+The tree follows its release, v0.2.0, which most people run.
+"""
 
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from spiel_kron.errors import InputError, quoted, require_choice, require_number
-from spiel_kron.poker.cards import STREETS
-from spiel_kron.poker.formats.imported import Imported, Start, warn, with_tree
+from spiel_kron.poker.cards import HAND_CARDS, RANKS, STREETS, SUITS
+from spiel_kron.poker.formats.imported import Imported, Start, size_words, with_tree
+from spiel_kron.poker.formats.settings import Settings, warn
 from spiel_kron.poker.ranges import parse_range
-from spiel_kron.poker.spot import PLAYER_FIELDS
+from spiel_kron.poker.spot import PLAYER_FIELDS, parse_flop_to_river
 from spiel_kron.poker.wagers import BettingRules, Situation
 
 _SIGN = re.compile(r"^[ \t]*set_(effective_stack|bet_sizes|range_oop|range_ip)\b", re.M | re.I)
-_FIELDS = {"set_board": "board", "set_pot": "pot", "set_effective_stack": "stack"}
-_DEFAULTS = {"set_allin_threshold": "0.67", "set_raise_limit": "4"}
-_OTHERS = ("set_range_oop", "set_range_ip", "set_accuracy", "set_max_iteration")
+_FIELDS = {"board": "set_board", "pot": "set_pot", "stack": "set_effective_stack"}
+_DEFAULT_THRESHOLD = 0.67
+_DEFAULT_RAISE_LIMIT = 4
 # These do not change the game.
 _SKIPPED = (
     "build_tree",
@@ -28,104 +32,146 @@ _SKIPPED = (
     "set_thread_num",
     "set_use_halffloats",
     "set_use_isomorphism",
-    "start_solve",
 )
 _KINDS = ("bet", "raise", "donk", "allin")
 _DROPPED_WEIGHT = 0.005
+_LOWEST_IN_A_SHORT_DECK = len(SUITS) * RANKS.index("6")
 
-_Sizes = dict[tuple[str, str, str], list[float]]  # percents, by player, street and kind
+
+def _sizes_key(player: str, street: str, kind: str) -> str:
+    return f"set_bet_sizes {player},{street},{kind}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Rules(BettingRules):
     start: Start
-    percents: _Sizes
+    settings: Settings
     most_wagers: float  # on a street
-    threshold: float  # the share of the stack and half the pot past which a wager is all-in
+    largest: float  # past which a wager and half the starting pot are all-in
+    lists: dict[str, list[float]] = field(default_factory=dict)  # the percents read so far
+
+    def _percents(self, key: str) -> list[float]:
+        if key not in self.lists:
+            self.lists[key] = [float(word) for word in self.settings.text(key).split()]
+        return self.lists[key]
 
     def totals(self, now: Situation) -> list[float]:
         if now.facing == self.stack or now.bets_made >= max(self.most_wagers, 1):
             return []
         where = PLAYER_FIELDS[now.player], self.start.streets[now.street]
         kind = "raise" if now.bets_made else "donk" if now.is_lead else "bet"
-        # It multiplies these in float32, which decides a wager that is just at the threshold.
-        largest = float(np.float32(self.threshold) * np.float32(self.stack + self.pot / 2))
-        totals = {self.stack} if (*where, "allin") in self.percents else set()
-        for percent in self.percents.get((*where, kind), []):
+        totals = {self.stack} if self.settings.is_on(_sizes_key(*where, "allin")) else set()
+        for percent in self._percents(_sizes_key(*where, kind)):
             added = min(percent / 100 * (self.pot + 2 * now.facing), self.stack)
             total = min(now.facing + math.floor(added + 0.5), self.stack)
-            totals.add(self.stack if total + self.pot / 2 > largest else total)
-        least = 2 * now.facing - now.wagered
-        return sorted(total for total in totals if total >= least and total > now.facing)
+            totals.add(self.stack if total + self.pot / 2 > self.largest else total)
+        return sorted(total for total in totals if total > now.facing)
 
 
 def is_texassolver(text: str) -> bool:
     return _SIGN.search(text) is not None
 
 
-def _add_sizes(percents: _Sizes, argument: str) -> None:
-    """Reads an argument like `oop,turn,bet,33,75`, which replaces any earlier list."""
-    player, street, kind, *sizes = [*argument.lower().split(","), "", ""]
+def _sizes_setting(argument: str) -> tuple[str, str]:
+    """Checks an argument like `oop,turn,bet,33,75`, and returns its key and its percents."""
+    parts = [*argument.lower().split(",", 3), "", "", ""]
+    player, street, kind, sizes = map(str.strip, parts[:4])
     require_choice("set_bet_sizes: player", player, PLAYER_FIELDS)
     require_choice("set_bet_sizes: street", street, STREETS)
     require_choice("set_bet_sizes: kind", kind, _KINDS)
-    if multiples := [size for size in sizes if size.endswith("x")]:
+    words = size_words("set_bet_sizes", sizes)
+    if re.search(r"[^\s,] [^\s,]", sizes) or (words and kind == "allin"):
+        raise InputError(
+            f"set_bet_sizes: cannot read {quoted(argument)}. Write it like 'oop,turn,bet,33,75' "
+            "or 'ip,river,allin'."
+        )
+    if multiples := [word for word in words if word.endswith("x")]:
         raise InputError(
             f"set_bet_sizes: {quoted(multiples[0])} means one thing to TexasSolver's window and "
             "another to its console. Write a percent of the pot."
         )
-    percents[player, street, kind] = [require_number("set_bet_sizes", s) for s in sizes if s]
+    percents = " ".join(str(require_number("set_bet_sizes", word)) for word in words)
+    return _sizes_key(player, street, kind), "on" if kind == "allin" else percents
 
 
-def _warn_of_console(rules: _Rules) -> None:
-    """Says where the console would build another tree than the file states."""
+def _settings(text: str) -> Settings:
+    pairs = []
+    for first, *rest in filter(None, map(str.split, re.sub("#.*", "", text).splitlines())):
+        if first.lower() == "set_bet_sizes":
+            pairs.append(_sizes_setting(" ".join(rest)))
+        elif first.lower() not in _SKIPPED:
+            pairs.append((first, " ".join(rest) or first))
+    settings = Settings(pairs)
+    settings.require_one_spot(_FIELDS.values(), marks=["start_solve"])
+    return settings
+
+
+def _warn_of_versions(rules: _Rules) -> None:
+    """Says where another TexasSolver would build another tree from the file."""
+    warn(
+        "The tree follows TexasSolver's release, v0.2.0. Its master branch takes "
+        "set_allin_threshold of the stack and half the pot, and drops short raises."
+    )
     places = [(player, street) for player in PLAYER_FIELDS for street in rules.start.streets]
-    if any((*place, "allin") not in rules.percents for place in places):
+    if any(_sizes_key(*place, "allin") not in rules.settings for place in places):
         warn(
             "allin: is offered only where this file says so, as in TexasSolver's window. Its "
             "console offers it everywhere. For that tree, add lines like "
             "'set_bet_sizes oop,river,allin'."
         )
-    if rules.most_wagers != float(_DEFAULTS["set_raise_limit"]):
+    if rules.most_wagers != _DEFAULT_RAISE_LIMIT:
         warn("set_raise_limit: is kept to, as in TexasSolver's window. Its console always uses 4.")
+
+
+def _ranges(settings: Settings, board: object) -> dict[str, Any]:
+    """Reads both ranges, and warns if they may be meant for a short deck, which no file states."""
+    ranges = {}
+    cards = [*parse_flop_to_river(board)]
+    for name in PLAYER_FIELDS:
+        key = f"set_range_{name}"
+        weights = parse_range(key, settings.text(key) or None)
+        ranges[name] = {"postflop-solver": weights * (weights > _DROPPED_WEIGHT)}
+        cards += HAND_CARDS[weights > 0].ravel().tolist()
+    if min(cards) >= _LOWEST_IN_A_SHORT_DECK:
+        warn("No card here is under a six. Short deck is not offered: this spot has all 52 cards.")
+    return ranges
+
+
+def _limits(settings: Settings) -> dict[str, Any]:
+    """Reads the keywords of `solve`."""
+    limits: dict[str, Any] = {}
+    if "set_accuracy" in settings:
+        limits["target"] = f"{settings.number('set_accuracy'):g}%"
+    if "set_max_iteration" in settings:
+        limits["max_iterations"] = int(settings.number("set_max_iteration"))
+    return limits
 
 
 def read_texassolver(text: str, changes: Mapping[str, Any]) -> Imported:
     """Translates a command file, with the board, pot or stack of `changes` in place of its own."""
-    arguments = dict(_DEFAULTS)
-    percents: _Sizes = {}
-    lines = [line.split() for line in re.sub("#.*", "", text).splitlines() if line.strip()]
-    if [words[0].lower() for words in lines].count("start_solve") > 1:
-        raise InputError("start_solve: comes twice. Keep one spot in a file.")
-    for first, *rest in lines:
-        command = first.lower()
-        if command == "set_bet_sizes":
-            _add_sizes(percents, "".join(rest))
-        elif command in (*_FIELDS, *_DEFAULTS, *_OTHERS):
-            arguments[command] = " ".join(rest)
-        elif command not in _SKIPPED:
-            warn("%s is skipped, as TexasSolver skips what it does not know.", quoted(first))
-
-    fields: dict[str, Any] = {name: arguments.get(command) for command, name in _FIELDS.items()}
-    for name in PLAYER_FIELDS:
-        if (hands := arguments.get(f"set_range_{name}")) is not None:
-            weights = parse_range(f"set_range_{name}", hands)
-            fields[name] = {"postflop-solver": weights * (weights > _DROPPED_WEIGHT)}
-    start = Start.of({**fields, **changes})
+    settings = _settings(text)
+    fields: dict[str, Any] = {name: settings.text(key) or None for name, key in _FIELDS.items()}
+    given = {**fields, **changes}
+    start = Start.of(given)
+    fields |= _ranges(settings, given["board"])
+    stack = start.stack
+    if "stack" not in changes and not stack.is_integer():
+        stack = fields["stack"] = float(math.floor(stack))
+        warn(f"set_effective_stack: is cut to {stack:g}, as TexasSolver bets whole chips.")
+    threshold = settings.number("set_allin_threshold", _DEFAULT_THRESHOLD)
+    with np.errstate(over="ignore", invalid="ignore"):
+        # It multiplies these in float32, which decides a wager that is just at the threshold.
+        largest = float(np.float32(threshold) * np.float32(start.stack))
     rules = _Rules(
         start.pot,
-        start.stack,
+        stack,
         len(start.streets),
         start=start,
-        percents=percents,
-        most_wagers=require_number("set_raise_limit", arguments["set_raise_limit"]),
-        threshold=min(1, require_number("set_allin_threshold", arguments["set_allin_threshold"])),
+        settings=settings,
+        most_wagers=settings.number("set_raise_limit", _DEFAULT_RAISE_LIMIT),
+        largest=largest,
     )
-    _warn_of_console(rules)
-
-    options: dict[str, Any] = {}
-    if accuracy := arguments.get("set_accuracy"):
-        options["target"] = f"{require_number('set_accuracy', accuracy):g}%"
-    if iterations := arguments.get("set_max_iteration"):
-        options["max_iterations"] = int(require_number("set_max_iteration", iterations))
-    return Imported(with_tree(fields, rules), options)
+    _warn_of_versions(rules)
+    imported = Imported(with_tree(fields, rules), _limits(settings))
+    settings.report()
+    return imported

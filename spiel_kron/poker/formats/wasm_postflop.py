@@ -4,15 +4,16 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spiel_kron.errors import InputError, quoted, require_choice, require_number
-from spiel_kron.poker.cards import FULL_BOARD, HAND_COUNT, STREETS
-from spiel_kron.poker.formats.imported import Imported, Start, with_tree
-from spiel_kron.poker.ranges import parse_range
+from spiel_kron.errors import InputError, quoted
+from spiel_kron.poker.cards import FULL_BOARD, HAND_COUNT
+from spiel_kron.poker.formats.imported import Imported, Start, size_words, with_tree
+from spiel_kron.poker.formats.settings import Settings, warn
+from spiel_kron.poker.ranges import parse_range, refuse_split_weights
 from spiel_kron.poker.spot import PLAYER_FIELDS
 from spiel_kron.poker.wagers import BettingRules, Situation, merged
 from spiel_kron.poker.written_lines import parse_lines
@@ -37,6 +38,13 @@ class _Shares(NamedTuple):
     merging: float
 
 
+def _size(key: str, word: str) -> re.Match[str]:
+    size = _SIZE.fullmatch(word)
+    if size is None or (size["multiple"] and not key.endswith("Raise")):
+        raise InputError(f"{key}: {quoted(word)} is not a size there. Write one like 50 or 2e.")
+    return size
+
+
 def _rounded(chips: float) -> int:
     return math.floor(chips + 0.5)
 
@@ -44,8 +52,17 @@ def _rounded(chips: float) -> int:
 @dataclass(frozen=True, kw_only=True)
 class _Rules(BettingRules):
     start: Start
-    lists: Mapping[str, list[re.Match[str]]]  # by keys like oopTurnBet
+    settings: Settings
     shares: _Shares
+    lists: dict[str, list[re.Match[str]]] = field(default_factory=dict)  # those read so far
+
+    def _sizes(self, key: str) -> list[re.Match[str]]:
+        """Returns the sizes of a key like oopTurnBet."""
+        if key not in self.lists:
+            self.lists[key] = [
+                _size(key, word) for word in size_words(key, self.settings.text(key))
+            ]
+        return self.lists[key]
 
     def _asked(self, size: re.Match[str], now: Situation) -> float | None:
         """Returns the total that a size asks for, or None if it has been raised too often."""
@@ -68,8 +85,8 @@ class _Rules(BettingRules):
         if now.facing == self.stack:
             return []
         where = PLAYER_FIELDS[now.player] + self.start.streets[now.street].title()
-        is_donk = now.is_lead and f"{where}Donk" in self.lists
-        sizes = self.lists[where + ("Raise" if now.bets_made else "Donk" if is_donk else "Bet")]
+        is_donk = now.is_lead and self.settings.is_on("donkOption")
+        sizes = self._sizes(where + ("Raise" if now.bets_made else "Donk" if is_donk else "Bet"))
         pot = self.pot + 2 * now.facing
         least = now.facing + max(1, now.facing - now.wagered)
         totals = set()
@@ -87,10 +104,20 @@ def is_wasm_postflop(text: str) -> bool:
     return text.lstrip().startswith("{") and '"data"' in text
 
 
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Makes a JSON object, and refuses one that has a key twice."""
+    found = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"{quoted(key)} comes twice")
+        found[key] = value
+    return found
+
+
 def _saved_items(text: str, kind: str) -> dict[str, Any]:
     """Reads an export of this kind into its values, by their paths like `BTN/open`."""
     try:
-        export = json.loads(text)
+        export = json.loads(text, object_pairs_hook=_without_repeats)
         name, version = export["name"], export["version"]
         listed = export["data"]
         items = {"/".join(each["path"]): each["value"] for each in listed if not each["isGroup"]}
@@ -110,34 +137,26 @@ def _saved_items(text: str, kind: str) -> dict[str, Any]:
 
 def _chosen(items: dict[str, Any], name: object, how: str) -> str:
     """Returns the path of the only item, or of the one named by its path or by its last part."""
-    paths = [path for path in items if name in (path, path.rpartition("/")[2])]
-    if len(paths) != 1 and len(items) != 1:
+    paths = [path for path in items if name in (None, path, path.rpartition("/")[2])]
+    if name in paths:
+        return str(name)
+    if len(paths) != 1:
+        lacking = "" if name is None or paths else f"has none named {quoted(name)}, and "
         listed = ", ".join(map(quoted, list(items)[:10])) or "nothing"
-        raise InputError(f"holds {len(items)} items: {listed}. Choose one {how}.")
-    return (paths or list(items))[0]
+        raise InputError(f"{lacking}holds {len(items)} items: {listed}. Choose one {how}.")
+    return paths[0]
 
 
 def read_range(field: str, text: str, name: str | None) -> dict[str, np.ndarray]:
     """Reads one range of an export. Where two mentions overlap, the first wins."""
     items = _saved_items(text, "ranges")
-    if name:
-        require_choice("range", name, [*items, *(path.rpartition("/")[2] for path in items)])
-    hands = items[_chosen(items, name, "after a #, like 'ranges.json#BTN/open'")]
+    hands = items[_chosen(items, name or None, "after a #, like 'ranges.json#BTN/open'")]
     weights = np.zeros(HAND_COUNT)
+    refuse_split_weights(field, str(hands))
     for mention in reversed(list(filter(str.strip, str(hands).split(",")))):
         named = parse_range(field, mention.partition(":")[0]) > 0
         weights[named] = parse_range(field, mention)[named]
     return {"postflop-solver": weights}
-
-
-def _sizes(key: str, text: object) -> list[re.Match[str]]:
-    sizes = []
-    for word in re.findall(r"[^\s,]+", str(text).lower()):
-        size = _SIZE.fullmatch(word)
-        if size is None or (size["multiple"] and not key.endswith("Raise")):
-            raise InputError(f"{key}: {quoted(word)} is not a size there. Write one like 50 or 2e.")
-        sizes.append(size)
-    return sizes
 
 
 def read_wasm_postflop(text: str, changes: Mapping[str, Any]) -> Imported:
@@ -148,26 +167,26 @@ def read_wasm_postflop(text: str, changes: Mapping[str, Any]) -> Imported:
     if not isinstance(saved, dict):
         raise InputError(f"{quoted(name)} is not a configuration. Export it again.")
 
-    def share(key: str) -> float:
-        return min(require_number(key, saved.get(key, 0)), 1e9) / 100
-
-    fields = {"pot": saved.get("startingPot"), "stack": saved.get("effectiveStack"), "name": name}
-    fields["rake"] = f"{require_number('rakePercent', saved.get('rakePercent', 0))}%"
-    fields["rake_cap"] = require_number("rakeCap", saved.get("rakeCap", 0))
+    settings = Settings(
+        (key, str(value).strip()) for key, value in saved.items() if value is not None
+    )
+    fields = {
+        "name": name,
+        "pot": settings.text("startingPot") or None,
+        "stack": settings.text("effectiveStack") or None,
+        "rake": f"{settings.number('rakePercent')}%",
+        "rake_cap": settings.number("rakeCap"),
+    }
+    if bool(settings.number("rakePercent")) != bool(fields["rake_cap"]):
+        warn("rakePercent, rakeCap: one is 0, so there is no rake.")
     start = Start.of({**fields, **changes})
-    card_count = FULL_BOARD + 1 - len(start.streets)
-    if saved.get("expectedBoardLength") not in (None, 0, card_count):
-        expected = quoted(saved["expectedBoardLength"])
+    expected = settings.number("expectedBoardLength")
+    if expected not in (0, FULL_BOARD + 1 - len(start.streets)):
         raise InputError(
-            f"board: this tree was edited for one of {expected} cards. Give that many."
+            f"board: this tree's expectedBoardLength is {expected:g} cards. Give that many."
         )
-
-    places = [player + street.title() for player in PLAYER_FIELDS for street in STREETS]
-    keys = [place + kind for place in places for kind in ("Bet", "Raise")]
-    keys += ["oopTurnDonk", "oopRiverDonk"] if saved.get("donkOption") else []
     added, removed = (
-        parse_lines(key, str(saved.get(key) or "").split(","))
-        for key in ("addedLines", "removedLines")
+        parse_lines(key, settings.text(key).split(",")) for key in ("addedLines", "removedLines")
     )
     thresholds = "addAllInThreshold", "forceAllInThreshold", "mergingThreshold"
     rules = _Rules(
@@ -177,7 +196,9 @@ def read_wasm_postflop(text: str, changes: Mapping[str, Any]) -> Imported:
         added_lines=added,
         removed_lines=removed,
         start=start,
-        lists={key: _sizes(key, saved.get(key) or "") for key in keys},
-        shares=_Shares(*map(share, thresholds)),
+        settings=settings,
+        shares=_Shares(*(min(settings.number(key), 1e9) / 100 for key in thresholds)),
     )
-    return Imported(with_tree(fields, rules))
+    imported = Imported(with_tree(fields, rules))
+    settings.report()
+    return imported
