@@ -129,11 +129,14 @@ def _show_folder(folder: Path, line: str, as_csv: bool, as_json: bool) -> None:
                 show_progress(done / len(entries), f"{done:,} of {len(entries):,} spots")
                 yield entry
 
-    rows = comparison.compare(counted(), line)
+    compared = comparison.compare(counted(), line)
+    rows = compared.rows + compared.means
     if as_csv:
         comparison.write_csv(sys.stdout, rows)
     else:
         click.echo(json.dumps(rows) if as_json else summary.summarise_comparison(rows))
+    for caveat in summary.caveats(compared):
+        click.echo(caveat, err=as_csv or as_json)
 
 
 def show(

@@ -13,7 +13,8 @@ from typing import Any
 
 import pyspiel
 
-from spiel_kron.app.comparison import Entry, compare
+from spiel_kron.app.batch_summary import COLUMNS, NOT_SOLVED_YET, Entry, status_of
+from spiel_kron.app.comparison import compare
 from spiel_kron.app.loading import load
 from spiel_kron.app.workers import GameLoader
 from spiel_kron.errors import InputError
@@ -24,20 +25,6 @@ from spiel_kron.spiel.endgame import EndgameGame
 from spiel_kron.spiel.identity import load_by_parameters
 from spiel_kron.spiel.universal.rules import NAME, is_universal_poker
 
-COLUMNS = (
-    "spot",
-    "board",
-    "status",
-    "value",
-    "lower",
-    "upper",
-    "exploitability",
-    "iterations",
-    "seconds",
-    "file",
-    "error",
-    "weight",
-)
 # These do not change what is asked for, so a rerun with others still skips finished work.
 _HARDWARE_OPTIONS = ("threads", "device")
 # How many characters of its label and of its digest a job's file name keeps.
@@ -63,6 +50,7 @@ class Job:
         reused: Whether an earlier run had already solved it.
         definition: The game, as a saved file describes it.
         weight: How much it counts in a mean over the batch.
+        file: The name that its solution has or will have, if the batch has a folder.
     """
 
     label: str
@@ -73,6 +61,13 @@ class Job:
     reused: bool = False
     definition: dict[str, Any] | None = None
     weight: float = 1.0
+    file: str = ""
+
+    @property
+    def status(self) -> str:
+        if self.figures is not None:
+            return status_of(self.figures)
+        return "failed" if isinstance(self.result, Exception) else "waiting"
 
     @classmethod
     def of(cls, spot: Any, **changes: Any) -> "Job":
@@ -114,17 +109,19 @@ class Job:
 
     def row(self) -> dict[str, Any]:
         """Returns the job's row of the summary, with only the `COLUMNS` that apply to it."""
-        row: dict[str, Any] = {"spot": self.label, "board": self.board, "weight": self.weight}
+        row = {
+            "spot": self.label,
+            "board": self.board,
+            "status": self.status,
+            "weight": self.weight,
+        }
+        if isinstance(self.result, Exception):
+            return row | {"error": str(self.result)}
         figures = self.figures
         if figures is None:
-            failed = isinstance(self.result, Exception)
-            return row | {
-                "status": "failed" if failed else "waiting",
-                "error": str(self.result or ""),
-            }
+            return row | {"file": self.file, "error": ""}
         lower, upper = figures["bounds"] or (None, None)
         return row | {
-            "status": "solved" if figures["converged"] else "stopped",
             "value": figures["value"],
             "lower": lower,
             "upper": upper,
@@ -136,8 +133,8 @@ class Job:
 
     def entry(self) -> Entry:
         """Returns the job as one of the spots of a comparison."""
-        source = self.result if isinstance(self.result, bytes | Path) else str(self.result)
-        return Entry(self.label, self.board, self.weight, source)
+        source = str(self.result) if isinstance(self.result, Exception) else self.result
+        return Entry(self.label, self.board, self.weight, source or NOT_SOLVED_YET, self.status)
 
 
 class Batch(Sequence[Any]):
@@ -188,8 +185,10 @@ class Batch(Sequence[Any]):
         Returns:
             A dictionary for each game, with the `equity`, `value` and action `frequencies` of the
             player to act, or an `error`. The weighted means follow, with "mean" as their `board`.
+            `converged` is false for a game that missed its target, and for a mean that has one.
 
         Raises:
             InputError: The line leads to a decision in none of the games.
         """
-        return compare((job.entry() for job in self._jobs), line)
+        comparison = compare((job.entry() for job in self._jobs), line)
+        return comparison.rows + comparison.means

@@ -14,8 +14,8 @@ import click
 from spiel_kron.app import summary
 from spiel_kron.app.batch import Job
 from spiel_kron.app.batch_runs import run_jobs
+from spiel_kron.app.batch_summary import SUMMARY
 from spiel_kron.app.boards import distinct_flops, load_boards, sampled, treats_suits_alike
-from spiel_kron.app.comparison import SUMMARY
 from spiel_kron.app.loading import STANDARD_INPUT, StandardInput
 from spiel_kron.command_start import BAD_INPUT, INTERRUPTED
 from spiel_kron.errors import InputError, quoted

@@ -1,7 +1,6 @@
 """`solve_many`: runs a batch of spots, and saves each as it finishes."""
 
 import contextlib
-import csv
 import inspect
 import io
 import logging
@@ -16,9 +15,9 @@ import pyspiel
 
 from spiel_kron.api.solve import solve
 from spiel_kron.app import workers as running
-from spiel_kron.app.batch import COLUMNS, Batch, Job
-from spiel_kron.app.comparison import SUMMARY
-from spiel_kron.app.exports import text_cell
+from spiel_kron.app.batch import Batch, Job
+from spiel_kron.app.batch_plans import write_plan
+from spiel_kron.app.batch_summary import SUMMARY, write_summary
 from spiel_kron.archives import PathLike, as_path, replacing, require_writable
 from spiel_kron.engines.devices import DEVICES
 from spiel_kron.errors import InputError, quoted, require_choice, require_integer, require_number
@@ -30,6 +29,8 @@ from spiel_kron.spiel.endgame import endgame
 
 # The arguments of `solve` that the spots of a batch cannot share.
 _NOT_IN_A_BATCH = ("game", "checkpoint", "checkpoint_every")
+# To write the summary after every spot would take a time that grows as their number squared.
+_MOST_UPDATES = 20
 
 
 def _figures(result: bytes) -> dict[str, Any]:
@@ -54,13 +55,12 @@ def _earlier_figures(path: Path, load_game: running.GameLoader) -> dict[str, Any
     return None
 
 
-def _write_summary(batch: Batch, path: Path) -> None:
-    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(COLUMNS)
-        for row in batch.summary:
-            cells = [text_cell(cell) if isinstance(cell, str) else cell for cell in row.values()]
-            writer.writerow(cells)
+def _update_summary(folder: Path, jobs: list[Job]) -> None:
+    """Writes the summary so far. A failure, as when a spreadsheet holds it, must not end a run."""
+    try:
+        write_summary(folder, Batch(jobs).summary)
+    except InputError as error:
+        logging.getLogger("spiel_kron").warning("%s The batch goes on.", error)
 
 
 def _check_options(options: dict[str, Any]) -> None:
@@ -147,6 +147,7 @@ def _reuse_earlier(
         if job.load_game is None:
             continue
         name = job.file_name(options)
+        job.file = name if folder else ""
         if folder and (figures := _earlier_figures(folder / name, job.load_game)):
             job.result = folder / name
             job.figures = figures
@@ -190,7 +191,7 @@ def run_jobs(
 ) -> Batch:
     """Solves the jobs, and fills in their results. The other arguments are those of `solve_many`.
 
-    The summary is written however the run ends, Ctrl-C included.
+    The summary is written before the first solve, and again however the run ends.
     """
     options = {name: value for name, value in options.items() if value is not None}
     if workers is not None:
@@ -198,20 +199,26 @@ def run_jobs(
     if not (executor is None or hasattr(executor, "submit")):
         raise InputError(f"executor: {quoted(executor)} is not an executor or a Dask client.")
     _check_options(options)
+    if hasattr(executor, "run_on_scheduler"):
+        running.require_installed_on(executor)
     if executor is None and options.get("device") != "cuda":
         _require_sendable(options.get("method"))
     folder = None if out is None else _make_folder(out)
 
     games, waiting = _reuse_earlier(jobs, folder, options)
+    if folder:
+        write_plan(folder, jobs)
     results = _results(games, executor, workers, options)
     try:
         with progress_bar("Solving", wanted=progress) as show, contextlib.closing(results):
             for done, (name, result) in enumerate(results, 1):
                 _keep_result(result, waiting[name], folder / name if folder else None)
                 show(done / len(games), f"{done:,} of {len(games):,} spots")
+                if folder and done % (len(games) // _MOST_UPDATES + 1) == 0:
+                    _update_summary(folder, jobs)
     finally:
         if folder:
-            _write_summary(Batch(jobs), folder / SUMMARY)
+            write_summary(folder, Batch(jobs).summary)
     _log_failures(jobs)
     return Batch(jobs)
 
@@ -252,7 +259,8 @@ def solve_many(
         A sequence with each game's `Solution`, or the exception that stopped it.
 
     Raises:
-        InputError: An argument that all the games share is wrong, or `out` cannot be written.
+        InputError: An argument that all the games share is wrong, or `out` cannot be written. Also
+            if a game does not load, and the run would replace other work in the summary of `out`.
 
     Examples:
         >>> import spiel_kron as sk

@@ -16,40 +16,78 @@ from spiel_kron.poker.hand_names import classes_of
 from spiel_kron.text_files import read_text
 
 _SHORTEST_BOARD = len("Td9d6h")
+# In `AsQs5s:10,7h7d2c` the digit after the comma starts a board, so that is not one.
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?(?![^\s,%])")
+# A spreadsheet's two columns: the header, and what parts a board from its weight.
+_HEADER = re.compile(r"\W*boards?(\W+weights?)?\W*", re.IGNORECASE)
+_BEFORE_WEIGHT = re.compile(r'(?<=[^0-9:])(?:[;\t](?= *"?[0-9.,]+"?$)|,(?= *[0-9.]+$))')
+
+
+def parse_weight(text: str) -> float:
+    """Reads a weight that stands by itself, where a comma can only be a decimal point."""
+    try:
+        weight = float(text.replace(",", "."))
+    except ValueError:
+        weight = math.nan
+    if not 0 <= weight < math.inf:
+        raise InputError(
+            f"{quoted(text)} is not a weight. Write a number that is 0 or more, like 10.6."
+        )
+    return weight
 
 
 def _weighted(entry: str) -> tuple[str, float]:
     """Splits `AsQs5s:10.6` into the board and its weight, which is 1 if none is given."""
     board, colon, text = entry.partition(":")
     try:
-        weight = float(text) if colon else 1.0
-    except ValueError:
-        weight = math.nan
-    if not 0 <= weight < math.inf:
-        raise InputError(
-            f"boards: {quoted(text)} in {quoted(entry)} is not a weight. "
-            "Write a number that is 0 or more, like 'AsQs5s:10.6'."
-        )
-    return board.strip(), weight
+        return board.strip(), parse_weight(text) if colon else 1.0
+    except InputError as error:
+        raise InputError(f"boards: in {quoted(entry)}, {error}") from None
+
+
+def _entries(text: str) -> list[str]:
+    """Splits text that may list boards with semicolons, commas or spaces between them."""
+    entries: list[str] = []
+    for part in filter(str.strip, text.split(";")):
+        part = ":".join(map(str.strip, part.split(":")))
+        if number := _DECIMAL_COMMA.search(part):
+            raise InputError(
+                f"boards: {quoted(number[0])} in {quoted(part)} may have a decimal comma, "
+                "but here commas can part boards. Write a point."
+            )
+        # Commas can part cards, or boards that are each written as one word.
+        words = re.findall(r"[^\s,]+", part)
+        is_list = words and all(len(word) >= _SHORTEST_BOARD for word in words)
+        entries += words if is_list else [part]
+    return entries
+
+
+def _entries_on(line: str) -> list[str]:
+    """Splits a line of a file. If it holds one board, its weight may have a decimal comma."""
+    line = line.partition("#")[0].strip().rstrip(";")
+    if _HEADER.fullmatch(line):
+        return []
+    line = _BEFORE_WEIGHT.sub(":", line).replace('"', "")
+    board, _, weight = line.partition(":")
+    if len(_entries(board)) == 1 and _DECIMAL_COMMA.fullmatch(weight.strip()):
+        return [line]
+    return _entries(line)
 
 
 def load_boards(given: str) -> list[tuple[str, float]]:
     """Reads boards and weights from a file with one on each line, or text with semicolons."""
-    text = given
+    text = None
     if os.path.isfile(given) or file_named("boards", given):
         try:
-            text = re.sub(r"#.*", "", read_text(file_named("boards", given) or Path(given)))
+            text = read_text(file_named("boards", given) or Path(given))
         except InputError as error:
             raise InputError(f"boards: {given} {error}") from None
-    entries: list[str] = []
-    for line in filter(str.strip, re.split(r"[;\n]", text)):
-        line = ":".join(part.strip() for part in line.split(":"))
-        # Commas can part cards, or boards that are each written as one word.
-        words = re.findall(r"[^\s,]+", line)
-        if words and all(len(word) >= _SHORTEST_BOARD for word in words):
-            entries += words
-        else:
-            entries.append(line)
+    elif "\n" in given:
+        text = given
+    if text is None:
+        entries = _entries(given)
+    else:
+        entries = [entry for line in text.splitlines() for entry in _entries_on(line)]
     if not entries:
         raise InputError(f"boards: {quoted(given)} holds none. Write them like 'Td9d6h; AsKd2c'.")
     return list(map(_weighted, entries))

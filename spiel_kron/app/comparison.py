@@ -4,73 +4,75 @@ import csv
 import io
 import logging
 import math
-from collections.abc import Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from statistics import fmean
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
-from spiel_kron.app.exports import plain, text_cell, text_of_cell
-from spiel_kron.errors import InputError, quoted
+from spiel_kron.app.batch_summary import NOT_SOLVED_YET, SUMMARY, Entry, read_summary, status_of
+from spiel_kron.app.exports import plain, text_cell
+from spiel_kron.errors import InputError
 from spiel_kron.poker.cards import card_names
 from spiel_kron.poker.lines import Position
+from spiel_kron.solutions import solution_files
 from spiel_kron.solutions.reading import Reader
 from spiel_kron.solutions.solution import open_poker_solution
-from spiel_kron.text_files import read_text
 
 Row = dict[str, Any]
 
-SUMMARY = "summary.csv"
 _AVERAGED = ("equity", "value", "invested")
 _COLUMNS = ("spot", "board", "weight", "line", "player", "probability", *_AVERAGED)
+_LAST_COLUMNS = ("error", "status", "converged")
+
+_log = logging.getLogger("spiel_kron")
 
 
-class Entry(NamedTuple):
-    """One spot of a batch. Its `source` is a saved solution, or says why there is none."""
-
-    label: str
-    board: str
-    weight: float
-    source: Path | bytes | str
-
-
-def _listed_entry(folder: Path, row: dict[str, str]) -> Entry:
-    """Reads a row of summary.csv, and raises a `ValueError` if it is not one."""
-    if missing := {"spot", "board", "file", "error"} - row.keys():
-        raise ValueError(f"it has no column {min(missing)!r}, with commas between")
-    weight = float(row.get("weight", 1))
-    name = text_of_cell(row["file"])
-    if not 0 <= weight < math.inf or Path(name).name != name:
-        raise ValueError(f"{quoted(name)} must be in the folder, with a weight of 0 or more")
-    source = folder / name if name else row["error"] or "It is not solved yet."
-    return Entry(text_of_cell(row["spot"]), text_of_cell(row["board"]), weight, source)
+def _as_it_is_now(entry: Entry) -> Entry:
+    """Brings a listed spot up to date with its file, which a batch writes before the summary."""
+    if not isinstance(entry.source, Path):
+        return entry
+    if not os.path.exists(entry.source):
+        return entry._replace(source=NOT_SOLVED_YET, status="waiting")
+    if entry.status in ("solved", "stopped"):
+        return entry
+    try:
+        with solution_files.opened(entry.source) as saved:
+            return entry._replace(status=status_of(saved.figures))
+    except InputError as error:
+        return entry._replace(source=str(error), status="failed")
 
 
 def entries_in(folder: Path) -> list[Entry]:
     """Lists the spots in a folder's summary.csv or, without one, all its solutions at weight 1."""
-    summary = folder / SUMMARY
-    if summary.exists():
-        try:
-            rows = csv.DictReader(io.StringIO(read_text(summary)), restval="")
-            filled = (row for row in rows if any(str(cell).strip() for cell in row.values()))
-            entries = [_listed_entry(folder, row) for row in filled]
-        except (ValueError, csv.Error) as error:
-            raise InputError(
-                f"{summary}: is not a batch's summary ({error}). Run the batch again to write it."
-            ) from None
-        if others := set(folder.glob("*.npz")) - {entry.source for entry in entries}:
-            logging.getLogger("spiel_kron").warning(
+    files = sorted(folder.glob("*.npz"))
+    if (folder / SUMMARY).exists():
+        listed = read_summary(folder)
+        if others := set(files) - {entry.source for entry in listed}:
+            _log.warning(
                 "%s: left out %d .npz that the latest batch did not list.", folder, len(others)
             )
     else:
-        entries = [Entry(path.stem, "", 1.0, path) for path in sorted(folder.glob("*.npz"))]
-    if not any(isinstance(entry.source, Path) for entry in entries):
-        raise InputError(f"{folder}: holds no solution. Name the --out of `spiel-kron batch`.")
+        listed = [Entry(path.stem, "", 1.0, path, "waiting") for path in files]
+        if listed:
+            _log.warning("%s: has no %s, so each solution counts 1.", folder, SUMMARY)
+    entries = list(map(_as_it_is_now, listed))
+    if all(entry.status == "failed" for entry in entries):
+        cause = entries[0].source if entries else "Name the --out of `spiel-kron batch`."
+        raise InputError(f"{folder}: holds no solution. {cause}")
     return entries
 
 
 def _blank_row(entry: Entry) -> Row:
-    named = {"spot": entry.label, "board": entry.board, "weight": entry.weight}
-    return dict.fromkeys(_COLUMNS) | named | {"frequencies": {}, "error": None}
+    return dict.fromkeys(_COLUMNS) | {
+        "spot": entry.label,
+        "board": entry.board,
+        "weight": entry.weight,
+        "frequencies": {},
+        "error": None,
+        "status": entry.status,
+        "converged": entry.status == "solved",
+    }
 
 
 def failed_row(entry: Entry, error: object) -> Row:
@@ -119,9 +121,18 @@ def _probability(rows: list[Row]) -> float:
     return fmean((row["probability"] for row in having), [row["weight"] for row in having])
 
 
-def _mean(name: str, rows: list[Row], weights: list[float]) -> Row:
-    """Averages the figures of rows by these weights."""
-    return _blank_row(Entry(_shared(rows, "spot") or "", name, math.fsum(weights), "")) | {
+def _mean(name: str, group: list[Row], weight_of: Callable[[Row], float]) -> Row:
+    """Averages the figures of those rows that have any."""
+    rows = [row for row in group if not row["error"]]
+    weights = list(map(weight_of, rows))
+    converged = all(row["converged"] for row in rows)
+    status = "solved" if converged else "stopped"
+    if any(row["status"] in ("waiting", "failed") for row in group):
+        status = "partial"
+    entry = Entry(_shared(rows, "spot") or "", name, math.fsum(weights), "", status)
+    return _blank_row(entry) | {
+        "converged": converged,
+        "probability": _probability(group),
         "line": _shared(rows, "line"),
         "player": _shared(rows, "player"),
         **{column: fmean((row[column] for row in rows), weights) for column in _AVERAGED},
@@ -130,6 +141,10 @@ def _mean(name: str, rows: list[Row], weights: list[float]) -> Row:
             for action in actions_in(rows)
         },
     }
+
+
+def _reach(row: Row) -> float:
+    return row["weight"] * row["probability"]
 
 
 def means(rows: list[Row]) -> Iterator[Row]:
@@ -142,25 +157,49 @@ def means(rows: list[Row]) -> Iterator[Row]:
     groups = [[row for row in rows if row["spot"] == label] for label in labels]
     for group in groups if len(groups) < len(rows) else [rows]:
         known = [row for row in group if not row["error"]]
-        if any(weights := [row["weight"] for row in known]):
-            yield _mean("mean", known, weights) | {"probability": _probability(group)}
-        reaches = [row["weight"] * row["probability"] for row in known]
-        if any(reaches) and known[0]["line"]:
-            yield _mean("mean by reach", known, reaches) | {"probability": _probability(group)}
+        if any(row["weight"] for row in known):
+            yield _mean("mean", group, lambda row: row["weight"])
+        if any(map(_reach, known)) and known[0]["line"]:
+            yield _mean("mean by reach", group, _reach)
 
 
 def require_figures(rows: list[Row]) -> None:
-    """Refuses a line that leads to a decision in none of the spots."""
-    errors = [row["error"] for row in rows]
+    """Refuses a line that leads to a decision in none of the spots, unless all are to come."""
+    errors = [row["error"] for row in rows if row["status"] != "waiting"]
     if errors and all(errors):
-        raise InputError(next((each for each in errors if each.startswith("line:")), errors[0]))
+        of_line = [error for error in errors if error.startswith("line:")]
+        if of_line or len(errors) == len(rows):
+            raise InputError((of_line or errors)[0])
 
 
-def compare(entries: Iterable[Entry], line: str) -> list[Row]:
-    """Returns each spot's row after a line, and then the `means`."""
+class Comparison:
+    """A batch's spots after one line, their means, and what those cannot be trusted for.
+
+    Attributes:
+        rows: One for each spot. Its `converged` tells whether its solve met the target.
+        means: As `means` yields them. One has `converged` if every row in it has.
+        to_come: How many spots are planned, and have no result yet.
+        unconverged: The names of the spots that stopped short of their target: the board, with the
+            label before it unless all have the same.
+    """
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.rows = rows
+        self.means = list(means(rows))
+        self.to_come = sum(row["status"] == "waiting" for row in rows)
+        has_one_label = _shared(rows, "spot") is not None
+        self.unconverged: list[str] = [
+            (has_one_label and row["board"]) or f"{row['spot']} {row['board']}".strip()
+            for row in rows
+            if row["status"] == "stopped"
+        ]
+
+
+def compare(entries: Iterable[Entry], line: str) -> Comparison:
+    """Reads each spot after a line."""
     rows = [_row_after(entry, line) for entry in entries]
     require_figures(rows)
-    return [*rows, *means(rows)]
+    return Comparison(rows)
 
 
 def actions_in(rows: list[Row]) -> list[str]:
@@ -172,7 +211,8 @@ def write_csv(file: IO[str], rows: list[Row]) -> None:
     """Writes rows, with a column for each action's frequency."""
     actions = actions_in(rows)
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow([*_COLUMNS, *actions, "error"])
+    writer.writerow([*_COLUMNS, *actions, *_LAST_COLUMNS])
     for row in rows:
-        cells = [*map(row.get, _COLUMNS), *map(row["frequencies"].get, actions), row["error"]]
+        frequencies = map(row["frequencies"].get, actions)
+        cells = [*map(row.get, _COLUMNS), *frequencies, *map(row.get, _LAST_COLUMNS)]
         writer.writerow(text_cell(cell) if isinstance(cell, str) else cell for cell in cells)

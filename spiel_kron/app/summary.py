@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spiel_kron.app.comparison import actions_in
+from spiel_kron.app.comparison import Comparison, actions_in
 from spiel_kron.app.terminal_grid import drawn_in_colour
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.kernels import plans
@@ -298,19 +298,41 @@ def summarise_batch(rows: list[dict[str, Any]], reused: int, summary_path: str) 
 def summarise_comparison(rows: list[dict[str, Any]]) -> str:
     """Tabulates the rows of `Batch.at`, and says why any has no figures."""
     actions = actions_in(rows)
-    table = [["Spot", "Board", "Weight", "Taken", "Equity", "Value", *actions]]
+    headings = ["Taken", "Equity", "Value", *actions]
+    table = [["Spot", "Board", "Weight", *headings, "Status"]]
     left_out = []
     for row in rows:
         names = [_printable(row["spot"])[:_LONGEST_LABEL], _printable(row["board"])]
-        if row["error"]:
+        if row["status"] == "waiting":
+            figures = [""] * len(headings)
+        elif row["error"]:
             left_out.append(f"Left out {' '.join(names)}: {_printable(row['error'])}")
             continue
-        shares = [f"{row[column]:.1%}" for column in ("probability", "equity")]
-        frequencies = (f"{row['frequencies'].get(action, 0):.1%}" for action in actions)
-        table.append(
-            [*names, f"{row['weight']:.5g}", *shares, f"{row['value']:z.3f}", *frequencies]
-        )
+        else:
+            shares = [f"{row[column]:.1%}" for column in ("probability", "equity")]
+            frequencies = (f"{row['frequencies'].get(action, 0):.1%}" for action in actions)
+            figures = [*shares, f"{row['value']:z.3f}", *frequencies]
+        table.append([*names, f"{row['weight']:.5g}", *figures, row["status"]])
+    if all(row["status"] == "solved" for row in rows):
+        table = [cells[:-1] for cells in table]
     return "\n".join([aligned(table), *left_out])
+
+
+def caveats(comparison: Comparison) -> list[str]:
+    """Says how many spots of a comparison are missing from its means, or are not converged."""
+    total = len(comparison.rows)
+    lines = []
+    if comparison.to_come:
+        lines.append(
+            f"Still to come: {comparison.to_come:,} of {total:,} spots, which the means leave out. "
+            "If the batch has stopped, run it again."
+        )
+    if comparison.unconverged:
+        lines.append(
+            f"Not converged: {len(comparison.unconverged):,} of {total:,} spots stopped short of "
+            "the target, and the means include them. Run the batch again with a higher limit."
+        )
+    return lines
 
 
 def summarise_deterministic(solution: DeterministicSolution, *, with_strategy: bool = True) -> str:

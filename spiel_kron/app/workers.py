@@ -4,6 +4,7 @@ import concurrent.futures as futures
 import contextlib
 import io
 import itertools
+import logging
 import multiprocessing
 import os
 import queue
@@ -45,6 +46,21 @@ def solve_one(load_game: GameLoader, options: Options) -> Result:
     except Exception as error:  # Whatever it is, the rest of the batch goes on.
         return RuntimeError(f"{type(error).__name__}: {error}")
     return file.getvalue()
+
+
+def require_installed_on(client: Any) -> None:
+    """Refuses a Dask cluster whose scheduler or workers cannot import this package."""
+    # Any function of ours will do, since to unpickle it is to import the package.
+    for place, run in ("scheduler", client.run_on_scheduler), ("workers", client.run):
+        try:
+            run(most_workers)
+        except ImportError as error:
+            raise InputError(
+                f"scheduler: the cluster's {place} cannot import spiel_kron ({error}). "
+                "Install the same release on the scheduler and on every worker."
+            ) from None
+    if not client.nthreads():
+        logging.getLogger("spiel_kron").warning("scheduler: has no worker yet, so the batch waits.")
 
 
 def on_executor(
