@@ -15,7 +15,9 @@ import numpy as np
 import pyspiel
 
 import spiel_kron as sk
+from spiel_kron.app.batch_summary import SUMMARY
 from spiel_kron.app.boards import load_boards
+from spiel_kron.app.comparison import entries_in
 from spiel_kron.app.spot_files import spot_as_toml
 from spiel_kron.poker.cards import parse_board
 from spiel_kron.poker.lines import find_line
@@ -85,6 +87,20 @@ def _samples(pattern: str) -> Callable[[], list[bytes]]:
 def _read_boards(data: bytes) -> None:
     for board, _ in load_boards(_text(data)):
         parse_board(board)
+
+
+def _read_boards_file(data: bytes) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "boards.txt"
+        path.write_bytes(data)
+        assert all(0 <= weight < np.inf for _, weight in load_boards(str(path)))
+
+
+def _read_summary(data: bytes) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / SUMMARY).write_bytes(data)
+        (Path(folder) / "a.npz").touch()
+        assert all(0 <= entry.weight < np.inf for entry in entries_in(Path(folder)))
 
 
 @functools.cache
@@ -178,6 +194,17 @@ READERS = {
         ),
     ),
     "boards": Reader(_read_boards, _encoded("Td9d6h; As Kd 2c", "[10♦, 9♦, 6♥]", "AsQs5s:10.6")),
+    "boards_files": Reader(
+        _read_boards_file,
+        _encoded("AsQs5s:0,5  # Note\r\n7h7d2c:2, Td9d6h\r\n", 'Board;Weight\n"As Qs 5s";1,5\n'),
+    ),
+    "summaries": Reader(
+        _read_summary,
+        _encoded(
+            'spot,board,status,file,error,weight\na,AsQs5s,solved,a.npz,,2.5\nb,,failed,,"x, y",1',
+            "sep=;\r\nSpot;Board;Status;File;Error;Weight\r\n'=a;AsQs5s;waiting;b.npz;;0,5\r\n",
+        ),
+    ),
     "lines": Reader(
         lambda data: find_line("line", _flop().spot, _text(data)),
         _encoded("check, bet 25%, raise 3x, call, Qs, x, bet", "bet 11.5 call 10h; all-in, f"),

@@ -4,6 +4,8 @@ import csv
 import json
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
@@ -120,3 +122,24 @@ def test_a_dask_worker_is_killed_and_every_result_comes_once(tmp_path):
         assert weighted.at()[-1]["value"] == pytest.approx(
             (3 * expected[0][0] + expected[1][0]) / 4
         )
+
+
+_SCHEDULER_WITHOUT_US = """
+import sys
+from distributed import LocalCluster
+
+sys.modules["spiel_kron"] = None
+with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_a_scheduler_without_the_package_is_refused_before_anything_is_written(tmp_path):
+    command = [sys.executable, "-c", _SCHEDULER_WITHOUT_US]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as scheduler:
+        address = scheduler.stdout.readline().decode().strip()
+        result = run("batch", GAMES / "bluffing.toml", "--scheduler", address, "--out", tmp_path)
+    assert result.exit_code == 2
+    assert "scheduler cannot import spiel_kron" in result.stderr
+    assert not any(tmp_path.iterdir())

@@ -49,7 +49,43 @@ def test_weighted_boards_as_people_write_them(text, tmp_path):
         assert load_boards(given) == [("AsQs5s", 10.6), ("7h7d2c", 1)]
 
 
-@pytest.mark.parametrize("weight", ["-1", "nan", "inf", "heavy", "", "10,6"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Kd8c4h:0,333",
+        "Kd8c4h:0,333333",
+        "Kd 8c 4h : 0,5; AsQs5s",
+        "Kd8c4h:0,5, AsQs5s:2\n",
+        "AsQs5s Kd8c4h:0,5\n",
+        "Kd8c4h,0,5\n",
+    ],
+)
+def test_a_decimal_comma_is_refused_where_commas_part_boards(text):
+    with pytest.raises(sk.InputError, match=r"a decimal comma.*Write a point"):
+        load_boards(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Kd8c4h:0,333\n7h7d2c:2\n",
+        "Kd8c4h : 3,33e-1  # Dry\n7h7d2c:2,0",
+        "Board;Weight\nKd8c4h;0,333\n7h7d2c;2\n",
+        "Kd8c4h\t0,333\n7h7d2c\t2\n",
+        '"board","weight"\n"Kd8c4h","0.333"\n7h7d2c,2\n',
+        "Kd8c4h:0.333,7h7d2c:2",
+    ],
+)
+def test_a_decimal_comma_is_read_with_one_board_to_a_line(text, tmp_path):
+    (tmp_path / "boards.txt").write_text(text)
+    assert load_boards(str(tmp_path / "boards.txt")) == [("Kd8c4h", 0.333), ("7h7d2c", 2)]
+
+
+def test_a_comma_before_a_board_that_starts_with_a_digit_parts_them():
+    assert load_boards("Kd8c4h:3,7h7d2c") == [("Kd8c4h", 3), ("7h7d2c", 1)]
+
+
+@pytest.mark.parametrize("weight", ["-1", "nan", "inf", "heavy", "", "1.000,5"])
 def test_a_bad_weight_is_named(weight):
     with pytest.raises(sk.InputError, match="is not a weight"):
         load_boards(f"AsQs5s:{weight}")
@@ -121,8 +157,7 @@ def test_a_folder_from_before_weights_and_a_name_like_a_formula(tmp_path):
     (tmp_path / "summary.csv").write_text("\n".join([*lines, " ", ",,,"]))
     assert len(entries_in(tmp_path)) == 1
     (tmp_path / "summary.csv").write_text("\n".join(lines).replace(",", ";"))
-    with pytest.raises(sk.InputError, match="has no column"):
-        entries_in(tmp_path)
+    assert [entry.label for entry in entries_in(tmp_path)] == ["=1+1"]
 
 
 def test_ranges_that_favour_a_suit_draw_a_warning(tmp_path):

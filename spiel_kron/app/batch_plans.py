@@ -27,7 +27,7 @@ def _require_no_new_failure(earlier: list[Entry], jobs: list[Job], folder: Path)
     for job in jobs:
         if job.status == "failed" and (job.label.strip(), job.board.strip()) not in known:
             raise InputError(
-                f"{quoted(job.label)} failed: {job.result} This run would replace other work in "
+                f"{quoted(job.label)} failed: {job.result!s} This run would replace other work in "
                 f"{folder / SUMMARY}, so nothing was changed. Mend it, or name another folder."
             )
 

@@ -20,7 +20,7 @@ _SHORTEST_BOARD = len("Td9d6h")
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?(?![^\s,%])")
 # A spreadsheet's two columns: the header, and what parts a board from its weight.
 _HEADER = re.compile(r"\W*boards?(\W+weights?)?\W*", re.IGNORECASE)
-_BEFORE_WEIGHT = re.compile(r'(?<=[^0-9:])(?:[;\t](?= *"?[0-9.,]+"?$)|,(?= *[0-9.]+$))')
+_BEFORE_WEIGHT = re.compile(r"(?<=[^0-9:])(?:[;\t](?= *[0-9.,]+$)|,(?= *[0-9.]+$))")
 
 
 def parse_weight(text: str) -> float:
@@ -64,10 +64,10 @@ def _entries(text: str) -> list[str]:
 
 def _entries_on(line: str) -> list[str]:
     """Splits a line of a file. If it holds one board, its weight may have a decimal comma."""
-    line = line.partition("#")[0].strip().rstrip(";")
+    line = line.partition("#")[0].replace('"', "").strip().rstrip(";")
     if _HEADER.fullmatch(line):
         return []
-    line = _BEFORE_WEIGHT.sub(":", line).replace('"', "")
+    line = _BEFORE_WEIGHT.sub(":", line)
     board, _, weight = line.partition(":")
     if len(_entries(board)) == 1 and _DECIMAL_COMMA.fullmatch(weight.strip()):
         return [line]

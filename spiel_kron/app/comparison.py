@@ -58,7 +58,7 @@ def entries_in(folder: Path) -> list[Entry]:
             _log.warning("%s: has no %s, so each solution counts 1.", folder, SUMMARY)
     entries = list(map(_as_it_is_now, listed))
     if all(entry.status == "failed" for entry in entries):
-        cause = entries[0].source if entries else "Name the --out of `spiel-kron batch`."
+        cause = str(entries[0].source) if entries else "Name the --out of `spiel-kron batch`."
         raise InputError(f"{folder}: holds no solution. {cause}")
     return entries
 
