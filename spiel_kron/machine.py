@@ -21,12 +21,15 @@ _NO_MEMORY_LIMIT = 2**62
 class _MemoryFiles(NamedTuple):
     limit: str
     usage: str
-    reclaimable: str  # the line of memory.stat that counts cached files which can be dropped
+    prefix: str  # of the lines in memory.stat that count the group's descendants too
 
 
+# The lines of memory.stat for cached files, which the kernel drops when it needs the room.
+_RECLAIMABLE = ("active_file", "inactive_file")
 _MEMORY_FILES = (
-    _MemoryFiles("memory.max", "memory.current", "inactive_file"),
-    _MemoryFiles("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+    _MemoryFiles("memory.max", "memory.current", ""),
+    _MemoryFiles("memory.high", "memory.current", ""),  # Past it, a process all but stops.
+    _MemoryFiles("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
 
 
@@ -70,7 +73,8 @@ def _number_in(path: Path, default: float = math.inf) -> float:
 def _room_in(folder: Path, files: _MemoryFiles) -> float:
     words = _words(folder / "memory.stat")
     statistics = dict(zip(words[::2], words[1::2], strict=False))
-    used = _number_in(folder / files.usage, 0) - int(statistics.get(files.reclaimable, 0))
+    cached = sum(int(statistics.get(files.prefix + name, 0)) for name in _RECLAIMABLE)
+    used = _number_in(folder / files.usage, 0) - cached
     return max(0, _number_in(folder / files.limit) - used)
 
 

@@ -90,6 +90,16 @@ def container(tmp_path, monkeypatch):
             },
         ),
         (
+            "0::/",  # Cached files fill the group, and it is throttled before its limit.
+            {
+                "cpu.max": "300000 100000",
+                "memory.max": 900_000,
+                "memory.high": 400_000,
+                "memory.current": 390_000,
+                "memory.stat": "anon 1\nactive_file 70000\ninactive_file 20000",
+            },
+        ),
+        (
             "0::/pod/job",  # The tighter limits are an ancestor's.
             {
                 "pod/job/cpu.max": "max 100000",
@@ -104,7 +114,8 @@ def container(tmp_path, monkeypatch):
                 "cpu/cpu.cfs_quota_us": 150_000,
                 "cpu/cpu.cfs_period_us": 50_000,
                 "memory/memory.limit_in_bytes": 300_000,
-                "memory/memory.usage_in_bytes": 200_000,
+                "memory/memory.usage_in_bytes": 290_000,
+                "memory/memory.stat": "total_active_file 70000\ntotal_inactive_file 20000",
             },
         ),
     ],
