@@ -194,3 +194,14 @@ def test_a_rule_that_forgets_t_or_rebinds_its_array_is_told_so(caplog):
     assert "still zero" not in caplog.text
     sk.solve(game, method=sk.UpdateRule(rebinding), max_iterations=50)
     assert caplog.text.count("'regrets' is still zero") == 1
+
+
+@pytest.mark.parametrize(("dtype", "fine", "too_many"), [(None, 600, 900), ("float64", 900, 7000)])
+def test_shrinking_weights_work_until_the_average_would_overflow(dtype, fine, too_many):
+    game = sk.load("kuhn_poker")
+    options = {"method": sk.UpdateRule(_plain, weight=lambda t: 0.9**t), "dtype": dtype}
+    solution = sk.solve(game, max_iterations=fine, **options)
+    theirs = pyspiel.exploitability(game, solution.policy.to_dict())
+    assert solution.exploitability == pytest.approx(theirs)
+    with pytest.raises(sk.InputError, match="too small beside the earlier weights"):
+        sk.solve(game, max_iterations=too_many, **options)

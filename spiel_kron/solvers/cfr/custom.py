@@ -27,6 +27,8 @@ from spiel_kron.solvers.update_rule import UpdateRule, kept_arrays
 _MOST_AT_ONCE = 1 << 15
 # By this iteration a rule has surely written to the arrays that it means to keep.
 _WRITTEN_BY = 20
+# The average may grow to this power of its dtype's largest number, which leaves room for sums.
+_LARGEST_AVERAGE_POWER = 0.85
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class CustomRule(Rule):
         is_flag = isinstance(weight, bool | np.bool_)  # as from lambda t: t > 100
         return float(weight) if is_flag else require_number(f"weight({t})", weight)
 
-    def _decay(self, t: int) -> float:
+    def decay(self, t: int) -> float:
         """Returns the last weight that was not 0, over iteration t's."""
         weight = self._weight(t)
         if not weight:
@@ -60,7 +62,7 @@ class CustomRule(Rule):
         return next(earlier, 0.0) / weight
 
     def discounts(self, t: Any) -> tuple[Any, Any, Any]:
-        decays = [self._decay(int(each)) for each in np.ravel(t)]
+        decays = [self.decay(int(each)) for each in np.ravel(t)]
         return 0.0, 0.0, np.reshape(decays, np.shape(t))
 
 
@@ -108,7 +110,9 @@ class CustomUpdates:
         device: Device,
     ) -> None:
         layout = propensities.layout
+        self._rule = rule
         self._update = rule.source.update
+        self._weight_so_far = 0.0  # in units of the latest, as the kernel holds the average
         self._propensities = propensities.array
         self._device = device
         self.arrays = {f"array {name!r}": Stored(layout) for name in kept_arrays(rule.source)}
@@ -137,9 +141,24 @@ class CustomUpdates:
                 "It must allow for gains of 0, and may need dtype='float64'."
             )
 
+    def _require_room_in_average(self, t: int) -> None:
+        """Refuses a weight so far below the earlier ones that the average would overflow."""
+        decay = self._rule.decay(t)
+        if decay == NO_AVERAGING:
+            return
+        self._weight_so_far = self._weight_so_far * decay + 1
+        dtype = self._propensities.dtype
+        if not self._weight_so_far < float(np.finfo(dtype).max) ** _LARGEST_AVERAGE_POWER:
+            raise InputError(
+                f"weight({t}): is too small beside the earlier weights for an average in {dtype}. "
+                "Give weights that do not keep shrinking, or 0 to leave an iteration out."
+            )
+
     def run(self, engine: Engine, state: State, steps: np.ndarray, done: int) -> None:
         """Runs the schedule of the iterations after the first `done`."""
         *leading, last = _cut_at_updates(steps)
+        for t in range(done + 1, done + len(leading) // 2 + 1):
+            self._require_room_in_average(t)
         for number, part in enumerate(leading):
             iteration, player = divmod(number, 2)
             engine.run(state, part)
