@@ -81,6 +81,12 @@ def test_a_decimal_comma_is_read_with_one_board_to_a_line(text, tmp_path):
     assert load_boards(str(tmp_path / "boards.txt")) == [("Kd8c4h", 0.333), ("7h7d2c", 2)]
 
 
+@pytest.mark.parametrize("row", ["Kd8c4h,", "Kd8c4h,#N/A", "Kd8c4h,0,5", ",2"])
+def test_a_table_of_boards_is_refused_at_a_row_that_lacks_its_board_or_weight(row):
+    with pytest.raises(sk.InputError, match="line 3"):
+        load_boards(f"board,weight\nAsQs5s,2\n{row}\n")
+
+
 def test_a_comma_before_a_board_that_starts_with_a_digit_parts_them():
     assert load_boards("Kd8c4h:3,7h7d2c") == [("Kd8c4h", 3), ("7h7d2c", 1)]
 

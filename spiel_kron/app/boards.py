@@ -2,12 +2,12 @@
 
 import collections
 import itertools
-import math
 import os
 import random
 import re
 from pathlib import Path
 
+from spiel_kron.app.weight_tables import Cells, parse_weight, read_table
 from spiel_kron.errors import InputError, quoted, require_integer
 from spiel_kron.poker.cards import FLOP_SIZE, RANKS, SUITS, Deck, card_names
 from spiel_kron.poker.formats.range_files import file_named
@@ -18,22 +18,8 @@ from spiel_kron.text_files import read_text
 _SHORTEST_BOARD = len("Td9d6h")
 # In `AsQs5s:10,7h7d2c` the digit after the comma starts a board, so that is not one.
 _DECIMAL_COMMA = re.compile(r"(?<![\w.])[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?(?![^\s,%])")
-# A spreadsheet's two columns: the header, and what parts a board from its weight.
-_HEADER = re.compile(r"\W*boards?(\W+weights?)?\W*", re.IGNORECASE)
+# What parts a board from its weight in a spreadsheet's two columns, if they have no header.
 _BEFORE_WEIGHT = re.compile(r"(?<=[^0-9:])(?:[;\t](?= *[0-9.,]+$)|,(?= *[0-9.]+$))")
-
-
-def parse_weight(text: str) -> float:
-    """Reads a weight that stands by itself, where a comma can only be a decimal point."""
-    try:
-        weight = float(text.replace(",", "."))
-    except ValueError:
-        weight = math.nan
-    if not 0 <= weight < math.inf:
-        raise InputError(
-            f"{quoted(text)} is not a weight. Write a number that is 0 or more, like 10.6."
-        )
-    return weight
 
 
 def _weighted(entry: str) -> tuple[str, float]:
@@ -42,7 +28,7 @@ def _weighted(entry: str) -> tuple[str, float]:
     try:
         return board.strip(), parse_weight(text) if colon else 1.0
     except InputError as error:
-        raise InputError(f"boards: in {quoted(entry)}, {error}") from None
+        raise InputError(f"has {quoted(entry)}, where {error}") from None
 
 
 def _entries(text: str) -> list[str]:
@@ -52,7 +38,7 @@ def _entries(text: str) -> list[str]:
         part = ":".join(map(str.strip, part.split(":")))
         if number := _DECIMAL_COMMA.search(part):
             raise InputError(
-                f"boards: {quoted(number[0])} in {quoted(part)} may have a decimal comma, "
+                f"has {quoted(part)}, where {quoted(number[0])} may have a decimal comma, "
                 "but here commas can part boards. Write a point."
             )
         # Commas can part cards, or boards that are each written as one word.
@@ -65,8 +51,6 @@ def _entries(text: str) -> list[str]:
 def _entries_on(line: str) -> list[str]:
     """Splits a line of a file. If it holds one board, its weight may have a decimal comma."""
     line = line.partition("#")[0].replace('"', "").strip().rstrip(";")
-    if _HEADER.fullmatch(line):
-        return []
     line = _BEFORE_WEIGHT.sub(":", line)
     board, _, weight = line.partition(":")
     if len(_entries(board)) == 1 and _DECIMAL_COMMA.fullmatch(weight.strip()):
@@ -74,23 +58,32 @@ def _entries_on(line: str) -> list[str]:
     return _entries(line)
 
 
+def _row(cells: Cells) -> tuple[str, float]:
+    if not cells["board"]:
+        raise InputError("has no board. Give one, or delete the line.")
+    return cells["board"], parse_weight(cells["weight"])
+
+
+def _boards_in(text: str) -> list[tuple[str, float]]:
+    """Reads a file's text: a table with the columns board and weight, or else lines of boards."""
+    if (table := read_table(text, ("board", "weight"), _row)) is not None:
+        return table
+    return [_weighted(entry) for line in text.splitlines() for entry in _entries_on(line)]
+
+
 def load_boards(given: str) -> list[tuple[str, float]]:
     """Reads boards and weights from a file with one on each line, or text with semicolons."""
-    text = None
-    if os.path.isfile(given) or file_named("boards", given):
-        try:
-            text = read_text(file_named("boards", given) or Path(given))
-        except InputError as error:
-            raise InputError(f"boards: {given} {error}") from None
-    elif "\n" in given:
-        text = given
-    if text is None:
-        entries = _entries(given)
-    else:
-        entries = [entry for line in text.splitlines() for entry in _entries_on(line)]
-    if not entries:
+    path = file_named("boards", given) or (Path(given) if os.path.isfile(given) else None)
+    try:
+        if path or "\n" in given:
+            boards = _boards_in(read_text(path) if path else given)
+        else:
+            boards = list(map(_weighted, _entries(given)))
+    except InputError as error:
+        raise InputError(f"boards: {given} {error}" if path else f"boards: {error}") from None
+    if not boards:
         raise InputError(f"boards: {quoted(given)} holds none. Write them like 'Td9d6h; AsKd2c'.")
-    return list(map(_weighted, entries))
+    return boards
 
 
 def sampled(boards: list[tuple[str, float]], sample: int, seed: int) -> list[tuple[str, float]]:
