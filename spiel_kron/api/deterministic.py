@@ -5,6 +5,7 @@ import math
 import pyspiel
 
 from spiel_kron.archives import PathLike
+from spiel_kron.engines.devices import device_named
 from spiel_kron.errors import require_integer, require_number
 from spiel_kron.kernels.compiling import announce_compiled
 from spiel_kron.progress import progress_bar
@@ -17,6 +18,7 @@ from spiel_kron.solvers.stopping import Clock, Status, deferred_interrupt
 from spiel_kron.sparsifiers.techniques import sparsify_form
 from spiel_kron.spiel.adapter import GameAdapter
 from spiel_kron.spiel.adapters import adapter_of
+from spiel_kron.spiel.failures import plain_failures
 from spiel_kron.spiel.policies import KroneckerPolicy
 
 _LARGEST_DENOMINATOR = 100
@@ -57,6 +59,7 @@ def _solution(
     )
 
 
+@plain_failures()
 def solve_deterministic(
     game: pyspiel.Game,
     player: int = 0,
@@ -66,6 +69,7 @@ def solve_deterministic(
     denominator: int = 1,
     seed: int = 0,
     max_moves: int | None = None,
+    threads: int | None = None,
     progress: bool = False,
 ) -> DeterministicSolution:
     """Searches for the player's least exploitable strategy that does not randomize.
@@ -81,6 +85,7 @@ def solve_deterministic(
         seed: For the search's random choices.
         max_moves: A limit on work: how many changes each annealer tries. With it the result is the
             same on every run, unless a `time_limit` cuts it short.
+        threads: The most threads to use; by default, every core.
         progress: Whether to draw a progress bar on a terminal.
 
     Returns:
@@ -101,6 +106,7 @@ def solve_deterministic(
     require_integer("player", player, 0, 1)
     seed = require_integer("seed", seed, 0)
     randomization = _randomization(denominator, mixing_hands)
+    cpu = device_named("cpu", threads)
     seconds = _DEFAULT_SECONDS
     if max_moves is not None:
         max_moves = require_integer("max_moves", max_moves, 0)
@@ -119,7 +125,7 @@ def solve_deterministic(
             show(done, f"price {price:.4g}" if price < math.inf else "")
 
         search = DeterministicSearch(
-            adapter.form, player, randomization, adapter.pot, report, seed, max_moves, seconds
+            adapter.form, player, randomization, adapter.pot, report, seed, max_moves, seconds, cpu
         )
         search.compile()
         announce_compiled()
@@ -132,6 +138,7 @@ def solve_deterministic(
     return solution
 
 
+@plain_failures()
 def write_mps(
     game: pyspiel.Game,
     path: PathLike,

@@ -103,5 +103,6 @@ def _gathered(argument: str, flags: dict[str, dict[str, Any]]) -> Callable[[Comm
     return decorate
 
 
+THREADS = click.option("--threads", **_SOLVER["--threads"])
 SPOT = _gathered("changes", _SPOT)
 SOLVER = _gathered("options", _SOLVER)

@@ -1,13 +1,16 @@
 """Hands linear and integer programs to HiGHS (Huangfu and Hall, 2018)."""
 
+import contextlib
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
 from spiel_kron.archives import PathLike, replacing
+from spiel_kron.machine import available_threads
 from spiel_kron.solvers.lp.programs import LinearProgram
 from spiel_kron.solvers.stopping import Clock
 
@@ -18,6 +21,18 @@ _MIP_GAP = 1e-9  # absolute, in the program's scaled objective
 # HiGHS's codes for a simplex strategy and a pricing rule.
 _DUAL_SIMPLEX = 1
 _DEVEX = 1
+_END_OF_MPS = b"ENDATA"
+_BYTES_AT_THE_END = 16
+
+
+def _stop_threads() -> None:
+    """Ends the threads that HiGHS keeps for the calling thread. Its next run starts new ones."""
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+# A forked child would inherit HiGHS's record of its threads, and wait for them for ever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_stop_threads)
 
 
 class Failure(RuntimeError):
@@ -90,6 +105,16 @@ def _start_scheduler() -> None:
     highs.run()
 
 
+def _run_on(threads: int | None, highs: highspy.Highs) -> None:
+    """Runs HiGHS on at most so many threads, or on as many as it likes."""
+    with contextlib.ExitStack() as afterwards:
+        if threads is not None:  # HiGHS refuses a number other than that of the threads it keeps.
+            _stop_threads()
+            afterwards.callback(_stop_threads)
+            highs.setOptionValue("threads", min(threads, available_threads()))
+        highs.run()
+
+
 def vertices(program: LinearProgram, start: Point | None, clock: Clock) -> Iterator[Point]:
     """Yields basic solutions that are optimal to ever tighter tolerances, while there is time.
 
@@ -131,7 +156,11 @@ def vertices(program: LinearProgram, start: Point | None, clock: Clock) -> Itera
 
 
 def solve_mip(
-    program: LinearProgram, start: np.ndarray, clock: Clock, most_nodes: int | None = None
+    program: LinearProgram,
+    start: np.ndarray,
+    clock: Clock,
+    most_nodes: int | None = None,
+    threads: int | None = None,
 ) -> tuple[np.ndarray | None, float]:
     """Solves an integer program by branch and bound, as far as the clock and `most_nodes` allow.
 
@@ -146,7 +175,7 @@ def solve_mip(
         highs.setOptionValue("mip_max_nodes", min(most_nodes, highspy.kHighsIInf))
     _obey(highs, clock)
     highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    highs.run()
+    _run_on(threads, highs)
     found = highs.getSolution()
     bound = -highs.getInfo().mip_dual_bound * program.objective_scale
     usable = highs.getModelStatus() in (
@@ -157,6 +186,13 @@ def solve_mip(
     )
     columns = np.array(found.col_value) if found.value_valid else None
     return columns, (bound if usable else np.inf)
+
+
+def _is_whole(mps: Path) -> bool:
+    """Tells whether an MPS file has its last line. HiGHS reports success on a full disk."""
+    with mps.open("rb") as file:
+        file.seek(max(0, mps.stat().st_size - _BYTES_AT_THE_END))
+        return file.read().rstrip().endswith(_END_OF_MPS)
 
 
 def write_mps(program: LinearProgram, names: list[str], path: PathLike) -> None:
@@ -171,5 +207,6 @@ def write_mps(program: LinearProgram, names: list[str], path: PathLike) -> None:
     model.col_names_ = [*names, *(f"c{index}" for index in range(len(names), model.num_col_))]
     model.row_names_ = [f"r{index}" for index in range(model.num_row_)]
     with replacing(path, suffix=".mps") as partial:
-        if _solver(model).writeModel(os.fspath(partial)) == highspy.HighsStatus.kError:
-            raise OSError(0, "HiGHS could not write it")
+        status = _solver(model).writeModel(os.fspath(partial))
+        if status == highspy.HighsStatus.kError or not _is_whole(partial):
+            raise OSError(0, "HiGHS could not write all of it")

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from spiel_kron.engines.devices import CPU, Device
 from spiel_kron.products.kronecker import KroneckerProvider
 from spiel_kron.solvers.lp.restriction import Restriction, free_actions, restrict
 from spiel_kron.solvers.stopping import Clock
@@ -84,9 +85,9 @@ class ProgramBuilder:
         objective_scale: What the payoffs are divided by.
     """
 
-    def __init__(self, form: KroneckerForm, factors: Sparsification) -> None:
+    def __init__(self, form: KroneckerForm, factors: Sparsification, device: Device = CPU) -> None:
         self.form = form
-        self.provider = KroneckerProvider(form)
+        self.provider = KroneckerProvider(form, device)
         self._factors = factors
         self.weights = []
         for player in (0, 1):

@@ -22,7 +22,7 @@ class RegretStart:
 
     def __init__(self, form: KroneckerForm, device: Device) -> None:
         self._minimiser = RegretMinimiser(form, WARM_START, np.float64, device)
-        self.judge = Judge(form, KroneckerProvider(form))
+        self.judge = Judge(form, KroneckerProvider(form, Device(device.threads)))
         self.best = self._average()
         self.checks: list[Check] = []
 

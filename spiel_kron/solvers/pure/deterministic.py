@@ -5,14 +5,17 @@ its likeliest actions. Last, an integer program improves on that: over the whole
 small, and otherwise over one *neighbourhood* of the best strategy after another.
 """
 
+import functools
 import math
+import operator
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from spiel_kron.background import in_background
+from spiel_kron.engines.devices import Device
 from spiel_kron.machine import available_threads
 from spiel_kron.solvers.barrier.solver import BarrierSolver
+from spiel_kron.solvers.barrier.threads import for_each
 from spiel_kron.solvers.certificate import numerical_failure
 from spiel_kron.solvers.lp import highs
 from spiel_kron.solvers.lp.programs import ProgramBuilder
@@ -115,13 +118,15 @@ class DeterministicSearch:
         seed: int,
         max_moves: int | None,
         seconds: float,
+        device: Device,
     ) -> None:
         self._form = form
         self._player = player
         self._randomization = randomization
         self._pot = pot
         self._report = report
-        self._builder = ProgramBuilder(form, sparsify_form(form, "cards"))
+        self._threads = device.threads
+        self._builder = ProgramBuilder(form, sparsify_form(form, "cards"), device)
         self._own = StrategySet(form, player)
         self._opposing = StrategySet(form, 1 - player)
         self._random = np.random.default_rng(seed)
@@ -129,7 +134,7 @@ class DeterministicSearch:
         self.moves = 0
         if max_moves is not None:
             seconds = max(_FEWEST_SECONDS, max_moves / _MOVES_PER_SECOND)
-        self._start = start_for(form, seconds=_EQUILIBRIUM_TIME * seconds)
+        self._start = start_for(form, device, _EQUILIBRIUM_TIME * seconds)
         self.behaviour = self._own.behaviour(np.zeros(self._own.size))
         self._set_equilibrium(self.behaviour)
         self.guarantee = -math.inf
@@ -202,9 +207,10 @@ class DeterministicSearch:
 
     def _anneal(self, clock: Clock, max_moves: int | None) -> None:
         """Cools several annealers side by side, over `max_moves` or else over the clock's time."""
+        threads = self._threads or available_threads()
         if max_moves is None:
             batches = _timed_batches(clock)
-            count = min(available_threads(), _MOST_ANNEALERS)
+            count = min(threads, _MOST_ANNEALERS)
         else:
             batches = _counted_batches(max_moves, clock)
             count = _COUNTED_ANNEALERS
@@ -221,9 +227,8 @@ class DeterministicSearch:
             calls = []
             for annealer in annealers:
                 seed = int(self._random.integers(2**32))
-                calls.append(in_background(annealer.run, temperature, moves, seed))
-            for call in calls:
-                call.result()
+                calls.append(functools.partial(annealer.run, temperature, moves, seed))
+            for_each(operator.call, calls, threads)
             self.moves += moves
             for annealer in annealers:
                 self._offer(annealer.plan())
@@ -259,7 +264,9 @@ class DeterministicSearch:
         if not len(program.sides[0].indices):
             return self.guarantee
         start = program.sides[0].variables(self._own.plan(self.behaviour))
-        columns, bound = highs.solve_mip(program, start, clock, nodes)
+        # HiGHS's path depends on its threads, and a counted search must not.
+        threads = self._threads if self._max_moves is None else 1
+        columns, bound = highs.solve_mip(program, start, clock, nodes, threads)
         if columns is not None:
             self._offer(
                 plan_of(program, columns, self._randomization, self._form.hands[self._player])
