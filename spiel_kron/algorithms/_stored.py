@@ -15,11 +15,15 @@ from spiel_kron.spiel.policies import KroneckerPolicy
 from spiel_kron.spiel.tabular import TabularGame
 
 
+def is_uniform(given: Any) -> bool:
+    return type(given) in (policy.UniformRandomPolicy, pyspiel.UniformPolicy)
+
+
 def stored_or_none(adapter: TabularGame, given: Any) -> Stored | None:
     """Returns the propensities of a uniform policy or one of ours, in declared poker."""
     if not isinstance(adapter, PokerAdapter):
         return None
-    if type(given) in (policy.UniformRandomPolicy, pyspiel.UniformPolicy):
+    if is_uniform(given):
         return Stored(layout_for(adapter.form, np.float32))  # Zeros play uniformly.
     is_ours = type(given) is KroneckerPolicy and given.adapter is adapter
     if not (is_ours and all(isinstance(each, StoredBehaviour) for each in given.behaviours)):

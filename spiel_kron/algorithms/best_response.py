@@ -18,6 +18,7 @@ from spiel_kron.errors import require_integer
 from spiel_kron.old_names import HasRenamedAttributes
 from spiel_kron.spiel.adapter import GameAdapter
 from spiel_kron.spiel.evaluation import best_value, reply_as_openspiel
+from spiel_kron.spiel.failures import plain_failures
 from spiel_kron.spiel.policies import behaviour_of
 from spiel_kron.spiel.simultaneous import is_simultaneous
 from spiel_kron.spiel.tabular import Behaviours, TabularGame
@@ -35,6 +36,7 @@ class _Reply(HasRenamedAttributes):
         self._adapter = adapter
         self._player = player
         self._game = game
+        adapter.require_behaviours_fit()
         self._behaviours = tuple(
             self._unused() if each == player else behaviour_of(adapter, policy, each)
             for each in range(game.num_players())
@@ -73,6 +75,7 @@ class _Reply(HasRenamedAttributes):
         return dict(zip(keys, chosen.tolist(), strict=True))
 
 
+@plain_failures()
 def _reply(game: pyspiel.Game, player: int, policy: Any) -> _Reply | None:
     """Returns the player's best response, or None if the game is left to OpenSpiel."""
     adapter = tabular_or_none(game, policy)

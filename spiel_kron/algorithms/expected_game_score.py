@@ -9,16 +9,18 @@ from open_spiel.python import policy
 from open_spiel.python.algorithms import expected_game_score
 
 from spiel_kron.algorithms._stock import other_names, say_once, tabular_or_none
-from spiel_kron.algorithms._stored import stored_or_none, stored_returns
+from spiel_kron.algorithms._stored import is_uniform, stored_or_none, stored_returns
 from spiel_kron.errors import TooLargeError
 from spiel_kron.spiel.evaluation import expected_returns
-from spiel_kron.spiel.policies import IncompletePolicy, behaviour_of
+from spiel_kron.spiel.failures import plain_failures
+from spiel_kron.spiel.policies import IncompletePolicy, KroneckerPolicy, behaviour_of
 from spiel_kron.spiel.simultaneous import is_simultaneous
 
 __all__ = ["policy_value"]
 __getattr__ = other_names(expected_game_score)
 
 
+@plain_failures()
 def policy_value(
     state: pyspiel.State,
     policies: Sequence[policy.Policy] | policy.Policy,
@@ -60,12 +62,17 @@ def policy_value(
         adapter = tabular_or_none(game, by_player[0])
         if adapter is None:
             return walk()
-        is_shared = all(each is by_player[0] for each in by_player)
+        is_shared = all(each is by_player[0] for each in by_player) or all(
+            map(is_uniform, by_player)
+        )
         if is_shared and (stored := stored_or_none(adapter, by_player[0])):
             return stored_returns(stored)
         players = range(game.num_players())
         behaviours = tuple(behaviour_of(adapter, by_player[p], p) for p in players)
     except (TooLargeError, IncompletePolicy) as refusal:
+        is_ours = any(isinstance(each, KroneckerPolicy) for each in by_player)
+        if is_ours and isinstance(refusal, TooLargeError):
+            raise  # A solution reaches nearly all of its game, so the walk would never end.
         # OpenSpiel visits only what the policies reach, which may be little, and all there.
         say_once("the game is too large or the policy partial, so only what it reaches is walked.")
         try:

@@ -12,9 +12,11 @@ from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.sparsifiers.techniques import sparsify_form
 from spiel_kron.sparsifiers.zhang_sandholm import Search
 from spiel_kron.spiel.adapters import adapter_of, detect
+from spiel_kron.spiel.failures import plain_failures
 from spiel_kron.spiel.operators import PayoffOperator
 
 
+@plain_failures()
 def sparsify(
     game: Any, technique: str = "cards", *, seed: int = 0, max_iterations: int = 1000
 ) -> Sparsification:
@@ -46,6 +48,7 @@ def sparsify(
     return sparsify_form(detect(game), technique, search)
 
 
+@plain_failures()
 def payoff_operator(
     game: Any,
     provider: str | Sparsification | None = None,

@@ -16,6 +16,7 @@ from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.spiel.adapter import GameAdapter
 from spiel_kron.spiel.endgame import EndgameGame
 from spiel_kron.spiel.endgame_adapter import EndgameAdapter
+from spiel_kron.spiel.failures import plain_failures
 from spiel_kron.spiel.game_size import nodes_that_fit, too_large
 from spiel_kron.spiel.poker_adapter import PokerAdapter
 from spiel_kron.spiel.tabular import TabularGame
@@ -142,6 +143,7 @@ def tabular_game(game: pyspiel.Game, *, progress: bool = False) -> TabularGame:
     return declared or walked_game(game, progress=progress)
 
 
+@plain_failures()
 def detect(
     game: Any,
     *,

@@ -64,6 +64,9 @@ class PokerAdapter(GameAdapter):
     def pot(self) -> float:
         return self.spot.pot
 
+    def require_behaviours_fit(self) -> None:
+        self.form.require_vectors_fit()
+
     def piece_at(self, position: Position) -> Piece:
         """Returns the piece that holds a decision's actions, for all hands of its player."""
         node = position.node

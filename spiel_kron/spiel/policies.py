@@ -62,6 +62,7 @@ class KroneckerPolicy(HasRenamedAttributes, policy.Policy):
         return stored_behaviours(self.adapter.form, list(map(np.asarray, self.behaviours)))
 
     def __getstate__(self) -> dict[str, Any]:
+        self.adapter.require_behaviours_fit()
         return {name: value for name, value in vars(self).items() if name != "stored"}
 
     def action_probabilities(
@@ -270,6 +271,7 @@ def _listed(adapter: TabularGame, given: Any, player: int) -> np.ndarray:
 def behaviour_of(adapter: TabularGame, given: Any, player: int) -> np.ndarray:
     """Reads one player's behaviour from any policy: Python, C++ or a dict."""
     if isinstance(given, KroneckerPolicy) and given.adapter is adapter:
+        adapter.require_behaviours_fit()
         return np.asarray(given.behaviours[player])
     if not (isinstance(given, Mapping) or hasattr(given, "action_probabilities")):
         raise InputError(f"policy: {quoted(given)} is not an OpenSpiel policy.")

@@ -111,6 +111,9 @@ class TabularGame(abc.ABC):
         """Tells, without a walk, whether this surely stands for that game."""
         return game is self.game or surely_same(game, self.source)
 
+    def require_behaviours_fit(self) -> None:  # noqa: B027
+        """Raises unless the players' behaviours can be written out. A walked game's always can."""
+
     def require_picklable(self) -> None:  # noqa: B027
         """Raises if pickling would bring back another game."""
 

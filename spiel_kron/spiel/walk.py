@@ -12,7 +12,9 @@ from spiel_kron.detection.sequence_form import SequenceForm
 from spiel_kron.errors import InputError, TooLargeError, quoted
 from spiel_kron.kernels.histories import CHANCE, TERMINAL
 from spiel_kron.progress import progress_bar
+from spiel_kron.spiel.failures import plain_failures
 from spiel_kron.spiel.game_size import MOST_MOVES, dead_end, rough_nodes, too_large
+from spiel_kron.spiel.identity import require_dealable
 from spiel_kron.spiel.simultaneous import in_turns
 from spiel_kron.structure.treeplex import Treeplex
 
@@ -32,7 +34,8 @@ class NotWalkable(InputError):
 
 
 def _require_walkable(game: pyspiel.Game) -> None:
-    """Raises unless the game's type is one that can be walked."""
+    """Raises unless the game is one that can be walked."""
+    require_dealable(game)
     kind = game.get_type()
     name = kind.short_name
     if kind.dynamics == _TYPE.Dynamics.MEAN_FIELD:
@@ -290,6 +293,7 @@ def tree_digest(game: pyspiel.Game, max_nodes: int) -> bytes:
     return _walk_tree(name, in_turns(game), max_nodes, lambda _: None, needs_recall=False).digest()
 
 
+@plain_failures()
 def walk(source: pyspiel.Game, max_nodes: int, *, needs_form: bool, progress: bool = False) -> Walk:
     """Walks a game of at most `max_nodes` nodes.
 

@@ -21,7 +21,8 @@ from spiel_kron.poker.dealing import Dealing
 from spiel_kron.poker.game import Poker
 from spiel_kron.poker.lines import Position
 from spiel_kron.poker.weight_lists import in_order
-from spiel_kron.spiel.identity import is_set_by_parameters
+from spiel_kron.spiel.failures import plain_failures
+from spiel_kron.spiel.identity import is_set_by_parameters, require_dealable
 from spiel_kron.spiel.universal.chance import ChanceActions, Deal
 
 NAME = "universal_poker"
@@ -218,8 +219,10 @@ def _check_down(deal: Deal, root: pyspiel.State) -> tuple[tuple[int, ...], bool]
         state.apply_action(CHECK_OR_CALL)
 
 
+@plain_failures()
 def read_poker(game: pyspiel.Game) -> UniversalPoker:
     """Reads a game for which `is_universal_poker` holds, or raises `NotDeclarable`."""
+    require_dealable(game)
     parameters = game.get_parameters()
     dealing = _dealing(parameters)
     chance = ChanceActions(dealing, at_once=bool(parameters["handReaches"]))
