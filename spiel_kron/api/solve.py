@@ -43,6 +43,7 @@ from spiel_kron.solvers.update_rule import UpdateRule
 from spiel_kron.sparsifiers.sparsification import Sparsification
 from spiel_kron.spiel.adapter import GameAdapter
 from spiel_kron.spiel.adapters import adapter_of
+from spiel_kron.spiel.failures import plain_failures
 from spiel_kron.spiel.policies import KroneckerPolicy
 from spiel_kron.structure.form import KroneckerForm
 
@@ -232,12 +233,13 @@ def _run(solver: Solver, request: _Request, earlier_seconds: float, *, progress:
         outcome = solver.run(request.limits, clock, report)
         solution = _solution(outcome, request, clock)
         if checkpoint:
-            checkpoint.save(solution, clock)
+            checkpoint.save(solution, clock, must_succeed=not interrupted.is_set())
     if interrupted.is_set():
         raise Interrupted(solution)
     return solution
 
 
+@plain_failures()
 def solve(
     game: pyspiel.Game,
     *,
@@ -290,7 +292,8 @@ def solve(
         Both players' strategies, with proved bounds on the game's value and why the solve ended.
 
     Raises:
-        InputError: An argument is wrong, or the solve would not fit in memory.
+        InputError: An argument is wrong, or the solve would not fit in memory. Also if the last
+            checkpoint cannot be written, and then the error's `solution` is the result.
         FloatingPointError: The solve met a number that is not finite, or impossible bounds.
         Interrupted: Ctrl-C was pressed. This `KeyboardInterrupt` carries the solution so far.
 

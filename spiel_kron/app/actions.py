@@ -27,9 +27,10 @@ from spiel_kron.app.outputs import require_outputs
 from spiel_kron.app.report import write_report
 from spiel_kron.app.spot_files import spot_as_toml
 from spiel_kron.archives import replacing
-from spiel_kron.command_start import FAILED, INTERRUPTED
+from spiel_kron.command_start import BAD_INPUT, FAILED, INTERRUPTED
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.progress import progress_bar
+from spiel_kron.solutions.checkpoints import NotSaved
 from spiel_kron.solutions.decision import hands_in
 from spiel_kron.solutions.reading import require_lines
 from spiel_kron.solutions.solution import (
@@ -43,11 +44,14 @@ from spiel_kron.spiel.adapters import adapter_of, declared_adapter
 
 
 def _run_solver(run: Callable[[], Any]) -> tuple[Any, int]:
-    """Calls `run`, and returns its solution, even if Ctrl-C cut it short, and an exit code."""
+    """Calls `run`, and returns its solution, even if cut short or not saved, and an exit code."""
     try:
         solution = run()
     except Interrupted as interruption:
         return interruption.solution, INTERRUPTED
+    except NotSaved as error:
+        click.echo(f"Error: {error}", err=True)
+        return error.solution, BAD_INPUT
     return solution, FAILED if solution.status == "failed" else 0
 
 

@@ -1,18 +1,18 @@
 """The `spiel-kron` command: its arguments, flags and help. `actions` does the work."""
 
 import gc
-import io
 import signal
-import sys
 from typing import Any
 
 import click
 
 from spiel_kron.api.methods import described_methods
 from spiel_kron.app import flags
+from spiel_kron.app.outputs import checked_printing, set_up_printing
 from spiel_kron.command_start import BAD_INPUT, FAILED
 from spiel_kron.errors import InputError
 from spiel_kron.sparsifiers.names import TECHNIQUES
+from spiel_kron.spiel.failures import plain_failures
 
 _SPOT = click.argument("spot", required=False)
 _OUT = click.option("--out", metavar="FILE", help="Save the solution, for `show`.")
@@ -24,7 +24,8 @@ class _Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         try:
-            return super().invoke(context)
+            with plain_failures(), checked_printing():
+                return super().invoke(context)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             context.exit(BAD_INPUT)
@@ -120,6 +121,7 @@ def batch_command(**given: Any) -> None:
 @click.option("--time-limit", type=float, help="Seconds to search for: 60, without --max-moves.")
 @click.option("--max-moves", type=int, help="Limit the work instead, for a repeatable result.")
 @click.option("--seed", default=0, help="For the search's random choices.")
+@flags.THREADS
 @flags.MIXING_HANDS
 @flags.DENOMINATOR
 @_OUT
@@ -169,7 +171,6 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Job schedulers and `timeout` stop a process with SIGTERM, so take that as Ctrl-C.
     signal.signal(signal.SIGTERM, lambda number, frame: signal.raise_signal(signal.SIGINT))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    set_up_printing()
     gc.disable()  # Searching the libraries for garbage takes a fifth of a small solve.
     commands(prog_name="spiel-kron")

@@ -16,6 +16,12 @@ from spiel_kron.spiel.adapter import GameAdapter
 from spiel_kron.spiel.universal.adapter import UniversalAdapter
 
 
+class NotSaved(InputError):
+    """A solve has ended, but its last checkpoint could not be written."""
+
+    solution: Solution
+
+
 def checkpoint_header(path: PathLike | None) -> Header:
     """Returns the header of a solve's checkpoint, which is empty if there is no file yet."""
     if path is None:
@@ -97,13 +103,18 @@ class Checkpoint:
     def is_due(self, clock: Clock) -> bool:
         return clock.elapsed() - self._saved_at >= self._every
 
-    def save(self, solution: Solution, clock: Clock) -> None:
+    def save(self, solution: Solution, clock: Clock, *, must_succeed: bool = False) -> None:
         """Writes the solution with the state to resume from.
 
-        A failure to write is only logged, so that a full disk does not cost the solve.
+        So that a full disk does not cost the solve, a failure is only logged. If the save
+        `must_succeed`, it raises `NotSaved`, which carries the solution.
         """
         try:
             solution.save(self._path, resumable=True)
         except InputError as error:
+            if must_succeed:
+                failure = NotSaved(f"checkpoint: {error}")
+                failure.solution = solution
+                raise failure from None
             logging.getLogger("spiel_kron").warning("checkpoint: %s", error)
         self._saved_at = clock.elapsed()
