@@ -2,12 +2,12 @@
 
 import collections
 import itertools
-import math
 import os
 import random
 import re
 from pathlib import Path
 
+from spiel_kron.app.weight_tables import Cells, parse_weight, read_table
 from spiel_kron.errors import InputError, quoted, require_integer
 from spiel_kron.poker.cards import FLOP_SIZE, RANKS, SUITS, Deck, card_names
 from spiel_kron.poker.formats.range_files import file_named
@@ -16,43 +16,74 @@ from spiel_kron.poker.hand_names import classes_of
 from spiel_kron.text_files import read_text
 
 _SHORTEST_BOARD = len("Td9d6h")
+# In `AsQs5s:10,7h7d2c` the digit after the comma starts a board, so that is not one.
+_DECIMAL_COMMA = re.compile(r"(?<![\w.])[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?(?![^\s,%])")
+# What parts a board from its weight in a spreadsheet's two columns, if they have no header.
+_BEFORE_WEIGHT = re.compile(r"(?<=[^0-9:])(?:[;\t](?= *[0-9.,]+$)|,(?= *[0-9.]+$))")
 
 
 def _weighted(entry: str) -> tuple[str, float]:
     """Splits `AsQs5s:10.6` into the board and its weight, which is 1 if none is given."""
     board, colon, text = entry.partition(":")
     try:
-        weight = float(text) if colon else 1.0
-    except ValueError:
-        weight = math.nan
-    if not 0 <= weight < math.inf:
-        raise InputError(
-            f"boards: {quoted(text)} in {quoted(entry)} is not a weight. "
-            "Write a number that is 0 or more, like 'AsQs5s:10.6'."
-        )
-    return board.strip(), weight
+        return board.strip(), parse_weight(text) if colon else 1.0
+    except InputError as error:
+        raise InputError(f"has {quoted(entry)}, where {error}") from None
+
+
+def _entries(text: str) -> list[str]:
+    """Splits text that may list boards with semicolons, commas or spaces between them."""
+    entries: list[str] = []
+    for part in filter(str.strip, text.split(";")):
+        part = ":".join(map(str.strip, part.split(":")))
+        if number := _DECIMAL_COMMA.search(part):
+            raise InputError(
+                f"has {quoted(part)}, where {quoted(number[0])} may have a decimal comma, "
+                "but here commas can part boards. Write a point."
+            )
+        # Commas can part cards, or boards that are each written as one word.
+        words = re.findall(r"[^\s,]+", part)
+        is_list = words and all(len(word) >= _SHORTEST_BOARD for word in words)
+        entries += words if is_list else [part]
+    return entries
+
+
+def _entries_on(line: str) -> list[str]:
+    """Splits a line of a file. If it holds one board, its weight may have a decimal comma."""
+    line = line.partition("#")[0].replace('"', "").strip().rstrip(";")
+    line = _BEFORE_WEIGHT.sub(":", line)
+    board, _, weight = line.partition(":")
+    if len(_entries(board)) == 1 and _DECIMAL_COMMA.fullmatch(weight.strip()):
+        return [line]
+    return _entries(line)
+
+
+def _row(cells: Cells) -> tuple[str, float]:
+    if not cells["board"]:
+        raise InputError("has no board. Give one, or delete the line.")
+    return cells["board"], parse_weight(cells["weight"])
+
+
+def _boards_in(text: str) -> list[tuple[str, float]]:
+    """Reads a file's text: a table with the columns board and weight, or else lines of boards."""
+    if (table := read_table(text, ("board", "weight"), _row)) is not None:
+        return table
+    return [_weighted(entry) for line in text.splitlines() for entry in _entries_on(line)]
 
 
 def load_boards(given: str) -> list[tuple[str, float]]:
     """Reads boards and weights from a file with one on each line, or text with semicolons."""
-    text = given
-    if os.path.isfile(given) or file_named("boards", given):
-        try:
-            text = re.sub(r"#.*", "", read_text(file_named("boards", given) or Path(given)))
-        except InputError as error:
-            raise InputError(f"boards: {given} {error}") from None
-    entries: list[str] = []
-    for line in filter(str.strip, re.split(r"[;\n]", text)):
-        line = ":".join(part.strip() for part in line.split(":"))
-        # Commas can part cards, or boards that are each written as one word.
-        words = re.findall(r"[^\s,]+", line)
-        if words and all(len(word) >= _SHORTEST_BOARD for word in words):
-            entries += words
+    path = file_named("boards", given) or (Path(given) if os.path.isfile(given) else None)
+    try:
+        if path or "\n" in given:
+            boards = _boards_in(read_text(path) if path else given)
         else:
-            entries.append(line)
-    if not entries:
+            boards = list(map(_weighted, _entries(given)))
+    except InputError as error:
+        raise InputError(f"boards: {given} {error}" if path else f"boards: {error}") from None
+    if not boards:
         raise InputError(f"boards: {quoted(given)} holds none. Write them like 'Td9d6h; AsKd2c'.")
-    return list(map(_weighted, entries))
+    return boards
 
 
 def sampled(boards: list[tuple[str, float]], sample: int, seed: int) -> list[tuple[str, float]]:
