@@ -25,7 +25,7 @@ test-oldest:
 fuzz: $(VENV)/installed
 	$(VENV)/bin/python -m pip install --quiet -e ".[fuzz]"
 	for reader in ranges sizes boards lines written_lines piosolver texassolver wasm_postflop \
-			range_files spot_files solutions sparsifications; do \
+			range_files spot_files boards_files summaries solutions sparsifications; do \
 		$(VENV)/bin/python -m fuzz $$reader || exit; done
 
 lint: $(VENV)/installed-dev

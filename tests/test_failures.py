@@ -18,7 +18,6 @@ from spiel_kron.api import deterministic, matrices
 from spiel_kron.api import solve as solve_api
 from spiel_kron.app import actions
 from spiel_kron.spiel import walk
-from spiel_kron.spiel.identity import load_by_string
 from tests.examples import GAMES, ROOT, small_river
 from tests.test_cli import run
 
@@ -190,4 +189,4 @@ def test_an_openspiel_without_universal_poker_is_explained(monkeypatch):
     with pytest.raises(sk.InputError, match="Windows"):
         sk.load(GAMES / "rhode_island.game")
     with pytest.raises(sk.InputError, match="Windows"):
-        load_by_string("universal_poker(numRanks=3)")
+        sk.load("universal_poker(numRanks=3)")

@@ -381,5 +381,5 @@ def test_gambits_files_are_solved(text, load):
 
 
 def test_a_decision_with_two_actions_of_one_name_is_refused(load):
-    with pytest.raises(sk.InputError):
+    with pytest.raises(sk.InputError, match="one action twice"):
         sk.solve(load(EFG.replace("tails", "heads")))

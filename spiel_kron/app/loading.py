@@ -25,7 +25,7 @@ from spiel_kron.poker.spot import PLAYER_FIELDS
 from spiel_kron.poker.written_lines import format_lines, parse_lines
 from spiel_kron.spiel import parameters
 from spiel_kron.spiel.endgame import GAME_TYPES, endgame
-from spiel_kron.spiel.identity import load_by_parameters, load_by_string
+from spiel_kron.spiel.identity import load_by_parameters, load_by_string, require_in_this_build
 from spiel_kron.text_files import read_text
 
 _FIELDS = inspect.signature(endgame).parameters
@@ -193,6 +193,8 @@ def _endgame_string_fields(street: str, arguments: str) -> dict[str, Any]:
 def _load_game_string(text: str, changes: dict[str, Any]) -> pyspiel.Game:
     """Loads a registered game by its string. Only an endgame takes `changes`."""
     match = _GAME_STRING.fullmatch(text)
+    if match:
+        require_in_this_build(match[1])
     if match is None or match[1] not in pyspiel.registered_names():
         raise InputError(
             f"spot: {quoted(text)} is neither a file nor an OpenSpiel game. "

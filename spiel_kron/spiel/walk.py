@@ -33,6 +33,14 @@ class NotWalkable(InputError):
     """A game is no tree of information states, each with its own legal actions."""
 
 
+def _require_distinct(name: str, infoset: str, actions: list[int]) -> None:
+    """Refuses a decision that lists an action twice, as an .efg file can."""
+    if len(set(actions)) < len(actions):
+        raise InputError(
+            f"game: {name} has one action twice at {quoted(infoset)}. Give each its own name."
+        )
+
+
 def _require_walkable(game: pyspiel.Game) -> None:
     """Raises unless the game is one that can be walked."""
     require_dealable(game)
@@ -254,6 +262,7 @@ def _walk_tree(
             raise dead_end(name, state)
         known = mover.seen.get(key)
         if known is None:
+            _require_distinct(name, key, actions)
             start = len(mover.labels)
             mover.seen[key] = start, parent, shared_actions.setdefault(tuple(actions), actions)
             mover.labels.fromlist(actions)

@@ -52,7 +52,7 @@ class BarrierSolver(Solver):
         else:
             providers = [make_provider(form, provider, device)] * 2
         threads = 1 if isinstance(device, Cuda) else device.threads or available_threads()
-        self.judge = Judge(form, KroneckerProvider(form), floors)
+        self.judge = Judge(form, KroneckerProvider(form, Device(device.threads)), floors)
         self.path = CentralPath(form, tree, self.judge.floors, providers, threads)
         self.best = self.judge.certified_pair(self.path.by_player(self.path.plans()))
         self.checks: list[Check] = []
