@@ -21,9 +21,16 @@ _SHORT = {
     "calls": "call",
     "folds": "fold",
 }
-# Commas may be left out before a word for an action, and after one that takes no amount.
-_BETWEEN_STEPS = re.compile(
-    r"[,;/|]|(?<=check) |(?<=call) | (?=check|call|fold|bet|raise|all)", re.I
+# A comma between two digits is part of an amount, since no card can follow a wager.
+_BETWEEN_STEPS = re.compile(r"[;/|]|(?<![0-9]),|,(?![0-9])")
+_SPACED_VERB = r"(?:bets?|raises?(?:[ ]?to)?|b|r|all[ -]*in|jam|shove)"
+# Spaces part steps too, but for those within a wager or a card.
+_STEP = re.compile(
+    rf"""^{_SPACED_VERB}[ ]?[0-9.]+[ ]c$  # Among other steps, this c would be a call.
+    | {_SPACED_VERB}(?:[ ]?[0-9.]\S*(?:(?<=[0-9])[ ][%x])?)?(?!\S)
+    | (?:10|[2-9tjqka])[ ][cdhs♣♦♥♠](?!\S)
+    | \S+""",
+    re.IGNORECASE | re.VERBOSE,
 )
 # An amount may be given to four digits or so.
 _RELATIVE_SLACK = 1e-3
@@ -102,9 +109,12 @@ def find_action(field: str, spot: Poker, node: Node, text: str) -> Node:
     if len(matches) != 1:
         options = ", ".join(child.label for child in children) or "nothing, as the hand is over"
         where = f"after {node.line()}" if node.parent else "at the start"
+        remedy = "Write a line like 'check, bet 75%, raise to 900, call, Qs'."
+        if "," in word:
+            remedy = "Write an amount with no comma, like 62.5 or 1000."
         raise InputError(
             f"{field}: {quoted(text.strip())} is not one action {where}. On offer: {options}. "
-            "Write a line like 'check, bet 75%, raise to 900, call, Qs'."
+            + remedy
         )
     return matches[0]
 
@@ -115,6 +125,23 @@ def _cards_in(text: str) -> list[int | None]:
     return [card_number(name) for name in re.findall("..?", letters)]
 
 
+def _steps_in(line: str) -> Iterator[str]:
+    for piece in _BETWEEN_STEPS.split(line):
+        yield from _STEP.findall(" ".join(piece.split()))
+
+
+def tidy_line(line: str) -> str:
+    """Spells and parts a line's steps as we do, but leaves its amounts, which depend on a game."""
+
+    def tidy(step: str) -> str:
+        cards = _cards_in(step)
+        if None in cards:
+            return _SHORT.get(step.lower(), step.lower())
+        return card_names(card for card in cards if card is not None)
+
+    return ", ".join(map(tidy, _steps_in(line)))
+
+
 def find_line(field: str, spot: Poker, line: str, *, or_deal: bool = False) -> Position:
     """Finds the position that a line leads to.
 
@@ -123,7 +150,7 @@ def find_line(field: str, spot: Poker, line: str, *, or_deal: bool = False) -> P
     node = spot.tree.root
     dealt: list[int] = []
     left = set(spot.runouts.unseen)
-    for text in filter(str.strip, _BETWEEN_STEPS.split(line)):
+    for text in _steps_in(line):
         if len(dealt) == node.card_count:
             node = find_action(field, spot, node, text)
             continue
