@@ -1,6 +1,6 @@
 """What `spiel-kron explore` answers: the page and its views, for a solution or a folder of them."""
 
-import contextlib
+import re
 import threading
 import urllib.parse
 from collections.abc import Callable
@@ -9,14 +9,11 @@ from typing import Any
 
 import bottle
 
-from spiel_kron.app import comparison
-from spiel_kron.app.comparison import Entry, Row
+from spiel_kron.app.descriptions import deterministic_player
 from spiel_kron.app.pages import page_with
-from spiel_kron.app.views import View, actions_at, solution_data, view_after
+from spiel_kron.app.sources import Folder, OpenSolution
+from spiel_kron.app.views import View, solution_data, view_after
 from spiel_kron.errors import InputError, quoted
-from spiel_kron.poker.lines import Position, walk
-from spiel_kron.solutions.reading import Reader
-from spiel_kron.solutions.solution import Solution, open_poker_solution
 
 # A web site can point a name of its own at this machine, but it cannot send one of these.
 _OWN_HOSTS = ("localhost", "127.0.0.1", "[::1]")
@@ -25,60 +22,6 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-
-
-class OpenSolution(contextlib.ExitStack):
-    """Keeps the solution that was last asked for open, so that memory holds only one."""
-
-    _path: Path | None = None
-
-    def of(self, path: Path) -> Solution:
-        if path != self._path:
-            self._path = None
-            self.close()
-            self._solution = self.enter_context(open_poker_solution(path))
-            self._path = path
-        return self._solution
-
-
-class _Chart:
-    """The rows of a folder's spots, which are kept once they have been read."""
-
-    def __init__(self, entries: list[Entry], opened: OpenSolution) -> None:
-        self._entries = entries
-        self._opened = opened
-        self._rows: dict[tuple[Entry, str], Row] = {}
-
-    def _keep(self, entry: Entry, path: Path, reader: Reader, position: Position) -> Row:
-        row = comparison.row_at(entry, reader, position)
-        row |= {"file": path.name, "actions": actions_at(reader.spot, position.node)}
-        self._rows[entry, position.line()] = row
-        return row
-
-    def _row(self, entry: Entry, line: str) -> Row:
-        if (entry, line) in self._rows:
-            return self._rows[entry, line]
-        if not isinstance(path := entry.source, Path):
-            return comparison.failed_row(entry, path)
-        try:
-            reader = self._opened.of(path).reader
-            position = reader.find(line)
-            if not position.cards:  # Opening a file costs more than reading all its first street.
-                for other in walk(reader.spot, Position(reader.spot.tree.root), end_street=1):
-                    if other.node.children and (entry, other.line()) not in self._rows:
-                        self._keep(entry, path, reader, other)
-            row = self._keep(entry, path, reader, position)
-        except InputError as error:
-            row = comparison.failed_row(entry, error)
-        self._rows[entry, line] = row
-        return row
-
-    def after(self, line: str, count: int) -> View:
-        """Returns the rows of the first `count` spots after a line, and their means."""
-        rows = [self._row(entry, line) for entry in self._entries[:count]]
-        if count >= len(self._entries):
-            comparison.require_figures(rows)
-        return {"rows": rows, "means": list(comparison.means(rows))}
 
 
 def _asked(name: str) -> str:
@@ -126,48 +69,69 @@ def _guarded_application() -> bottle.Bottle:
     return application
 
 
-def _add_solutions(application: bottle.Bottle, at: str, find: Callable[..., Solution]) -> None:
+def _require_source(stamp: str) -> None:
+    """Refuses the request of a page that was made from another source, which then reloads."""
+    if _asked("source") not in ("", stamp):
+        bottle.abort(409, "This page is of another solution. Reload it.")
+
+
+def _add_solutions(
+    application: bottle.Bottle, at: str, find: Callable[..., Path], opened: OpenSolution
+) -> None:
     """Adds the routes to a solution's page and views. `find` takes the wildcards of `at`."""
 
     @application.get(at)
     def page(**wildcards: str) -> str:
-        return page_with(solution_data(find(**wildcards)) | {"served": True, "listed": at != "/"})
+        path = find(**wildcards)
+        data = solution_data(opened.of(path))
+        data |= {"served": True, "listed": at != "/", "file": path.name, "source": opened.stamp}
+        return page_with(data)
+
+    @application.get(f"{at}source")
+    def source(**wildcards: str) -> View:
+        opened.of(find(**wildcards))
+        _require_source(opened.stamp)
+        return {"source": opened.stamp}
 
     @application.get(f"{at}view")
     def view(**wildcards: str) -> View:
-        return view_after(find(**wildcards).reader, _asked("line"))
+        solution = opened.of(find(**wildcards))
+        _require_source(opened.stamp)
+        answer = view_after(solution.reader, _asked("line"), deterministic_player(solution))
+        return answer | {"source": opened.stamp}
 
 
-def _add_folder(application: bottle.Bottle, folder: Path, opened: OpenSolution) -> None:
-    entries = comparison.entries_in(folder)
-    paths = {each.source.name: each.source for each in entries if isinstance(each.source, Path)}
-    chart = _Chart(entries, opened)
+def _add_folder(application: bottle.Bottle, folder: Folder, opened: OpenSolution) -> None:
+    folder.entries()
 
-    def find(name: str) -> Solution:
-        if name not in paths:
-            bottle.abort(404, f"{quoted(name)} is not one of this batch's solutions.")
-        return opened.of(paths[name])
+    def find(name: str) -> Path:
+        for entry in folder.entries():
+            if isinstance(entry.source, Path) and entry.source.name == name:
+                return entry.source
+        raise bottle.HTTPError(404, f"{quoted(name)} is not one of this batch's solutions.")
 
     @application.get("/")
     def page() -> str:
-        return page_with({"name": folder.resolve().name, "served": True, "spots": len(entries)})
+        name = folder.path.resolve().name
+        return page_with({"name": name, "served": True, "isChart": True, "source": folder.stamp})
 
     @application.get("/chart")
-    def rows() -> View:
-        count = _asked("count") or str(len(entries))
-        if count not in map(str, range(1, len(entries) + 1)):
-            raise InputError(f"count: {quoted(count)} is not from 1 to {len(entries)}.")
-        return chart.after(_asked("line"), int(count))
+    def chart() -> View:
+        _require_source(folder.stamp)
+        count = _asked("count")
+        if count and not re.fullmatch("[1-9][0-9]{0,8}", count):
+            raise InputError(f"count: {quoted(count)} is not a number of spots. Give 1 or more.")
+        return folder.chart(_asked("line"), int(count) if count else None)
 
-    _add_solutions(application, "/spots/<name>/", find)
+    _add_solutions(application, "/spots/<name>/", find, opened)
 
 
 def explorer(path: Path, opened: OpenSolution) -> bottle.Bottle:
     """Makes the WSGI application for a saved solution or a batch's folder, and checks that path."""
     application = _guarded_application()
     if path.is_dir():
-        _add_folder(application, path, opened)
+        _add_folder(application, Folder(path, opened), opened)
     else:
-        solution = opened.of(path)
-        _add_solutions(application, "/", lambda: solution)
+        opened.of(path)
+        _add_solutions(application, "/", lambda: path, opened)
     return application

@@ -5,7 +5,10 @@ from importlib import resources
 from typing import Any
 
 # In the order that they build on each other.
-_SCRIPTS = ("elements", "tables", "grid", "decision", "deal", "figures", "chart", "main")
+_SCRIPTS = (
+    *("elements", "address", "tables", "grid", "decision", "deal", "figures", "chart"),
+    *("omissions", "navigation", "input", "main"),
+)
 
 
 def _source(name: str) -> str:

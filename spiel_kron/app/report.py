@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spiel_kron.app import views
+from spiel_kron.app.descriptions import deterministic_player
 from spiel_kron.app.pages import page_with
 from spiel_kron.archives import PathLike, replacing
 from spiel_kron.errors import require_number
@@ -109,7 +110,8 @@ def write_report(
     room = 1e6 * require_number("megabytes", megabytes, positive=True)
     solution = as_solution(solution)
     decisions = _choose_decisions(solution.reader, room)
-    data = views.solution_data(solution) | views.views_of(solution.reader, decisions, _packed)
+    data = views.solution_data(solution)
+    data |= views.views_of(solution.reader, decisions, _packed, deterministic_player(solution))
     data["views"] |= views.deals_before(solution.reader, decisions)
     with replacing(path) as partial:
         partial.write_text(page_with(data), encoding="utf-8")

@@ -15,6 +15,10 @@ _HIGHEST_PORT = 2**16 - 1
 
 
 class _Handler(WSGIRequestHandler):
+    # A request that is too long never reaches the application, and the page shows this answer.
+    error_content_type = "text/plain; charset=utf-8"
+    error_message_format = "The server refused the request: %(explain)s.\n"
+
     def log_request(self, *details: Any, **named: Any) -> None:
         """Logs nothing, since the terminal has no use for a line at every click."""
 

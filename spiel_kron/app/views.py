@@ -3,28 +3,34 @@
 The report holds as many views as fit, and the explorer's server makes each when it is asked for.
 """
 
+import dataclasses
 import random
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
+from spiel_kron.app import descriptions
 from spiel_kron.app.exports import plain
 from spiel_kron.poker import categories
 from spiel_kron.poker.betting import FIRST_SIZE, Node
 from spiel_kron.poker.cards import CARD_NAMES, FLOP_SIZE, card_names
 from spiel_kron.poker.game import Poker
-from spiel_kron.poker.lines import Position
+from spiel_kron.poker.lines import Position, walk
+from spiel_kron.solutions.decision import Decision, Range
 from spiel_kron.solutions.drawing import action_colours
 from spiel_kron.solutions.reading import Reader
 from spiel_kron.solutions.solution import Solution
 
 View = dict[str, Any]
+# Turns an array into JSON.
+Pack = Callable[[np.ndarray], Any]
 
 # The arrays of a `Range` that a view holds for each player.
 BY_HAND = ("reach", "share", "equity", "values")
 # Where several cards come at once, a view lists only this many of their boards.
 _BOARDS_SAMPLED = 6
+_ALL_IN_COLOUR = action_colours(["bet", "all-in"])[-1]
 
 
 def boards_at(spot: Poker, position: Position) -> list[tuple[int, ...]]:
@@ -60,23 +66,35 @@ def _size(spot: Poker, step: object) -> float | None:
 def actions_at(spot: Poker, node: Node) -> list[View]:
     """Describes each action at a decision."""
     children = node.children.values()
-    colours = action_colours([child.label for child in children])
+    # The darkest colour is kept for all-in, whether or not that is on offer.
+    others = [child.label for child in children if not child.is_all_in]
+    colours = dict(zip(others, action_colours([*others, "all-in"]), strict=False))
     return [
         {
             "name": child.label,
             "size": _size(spot, child),
-            "colour": colour,
+            "colour": colours.get(child.label, _ALL_IN_COLOUR),
             "follows": _follows(node.card_count, child),
         }
-        for child, colour in zip(children, colours, strict=True)
+        for child in children
     ]
 
 
-def _betting(spot: Poker, position: Position) -> View:
+def example_line(spot: Poker) -> str:
+    """Returns a short line of this game that ends in a bet, or "" if its first street has none."""
+    root = spot.tree.root
+    positions = walk(spot, Position(root), end_street=root.street + 1)
+    after_bets = (each for each in positions if each.node.action >= FIRST_SIZE)
+    return next((each.line() for each in after_bets if each.node.children), "")
+
+
+def _betting(reader: Reader, position: Position) -> View:
     """Returns what the views of a decision and of a deal have in common."""
+    spot = reader.spot
     node, dealt = position
     return {
         "player": node.player,
+        "probability": reader.probability(position),
         "pot": spot.pot + sum(node.wagers),
         "invested": [spot.invested(node, player) for player in (0, 1)],
         "actions": actions_at(spot, node),
@@ -84,10 +102,39 @@ def _betting(spot: Poker, position: Position) -> View:
     }
 
 
-def _decision_view(reader: Reader, position: Position, pack: Callable[[np.ndarray], Any]) -> View:
+def _without_arbitrary(
+    decision: Decision, ranges: list[Range], player: int
+) -> tuple[Decision, list[Range]]:
+    """Blanks what rests on an arbitrary reply to this player's deterministic strategy.
+
+    A best response may do anything where it meets no hand. So the player's values stand only for
+    what each hand really plays, and the reply only for the hands that meet one.
+    """
+    own = ranges[player]
+    is_here = own.reach > 0
+    own = own._replace(
+        values=np.where(is_here, own.values, np.nan),
+        equity=np.where(is_here.any(), own.equity, np.nan),
+    )
+    if decision.player == player:
+        is_played = is_here[:, None] & (decision.strategy > 0)
+        values = np.where(is_played, decision.action_values, np.nan)
+        decision = dataclasses.replace(decision, action_values=values)
+    else:
+        strategy = np.where(np.isnan(decision.equity)[:, None], np.nan, decision.strategy)
+        decision = dataclasses.replace(decision, strategy=strategy)
+    return decision, [ranges[0], own] if player else [own, ranges[1]]
+
+
+def _decision_view(
+    reader: Reader, position: Position, pack: Pack, deterministic: int | None
+) -> View:
     decision = reader.decision(position)
-    ranges = (reader.range_at(position, player) for player in (0, 1))
-    return _betting(reader.spot, position) | {
+    ranges = [reader.range_at(position, player) for player in (0, 1)]
+    if deterministic is not None:
+        decision, ranges = _without_arbitrary(decision, ranges, deterministic)
+    return _betting(reader, position) | {
+        "is_arbitrary": deterministic is not None and not ranges[deterministic].reach.any(),
         "board": card_names(sorted(position.cards)),
         "reached": decision.reached,
         "ranges": [{name: pack(getattr(each, name)) for name in BY_HAND} for each in ranges],
@@ -105,7 +152,7 @@ def _deal_view(reader: Reader, position: Position, boards: Iterable[tuple[int, .
         added = card_names(board[len(position.cards) :][::-1])
         rows.append({"cards": added, "chance": reader.deal_chance(later), **overview})
     due = _follows(len(position.cards), position.node)
-    return _betting(reader.spot, position) | {"due": due, "deals": rows}
+    return _betting(reader, position) | {"due": due, "deals": rows}
 
 
 def _categories(spot: Poker, dealt: tuple[int, ...]) -> list[list[int]] | None:
@@ -128,15 +175,18 @@ def _categories(spot: Poker, dealt: tuple[int, ...]) -> list[list[int]] | None:
 
 
 def views_of(
-    reader: Reader, decisions: list[Position], pack: Callable[[np.ndarray], Any] = plain
+    reader: Reader, decisions: list[Position], pack: Pack = plain, deterministic: int | None = None
 ) -> View:
     """Returns the decisions' "views" by line, and the hands' "categories" on each of their boards.
 
-    `pack` turns an array into JSON. Decisions that are sorted by board suit the reader's caches.
+    Decisions that are sorted by board suit the reader's caches. `deterministic` is the player
+    whose strategy is a deterministic one, if any.
     """
     boards = {tuple(sorted(position.cards)) for position in decisions}
     return {
-        "views": {each.line(): _decision_view(reader, each, pack) for each in decisions},
+        "views": {
+            each.line(): _decision_view(reader, each, pack, deterministic) for each in decisions
+        },
         "categories": {card_names(each): _categories(reader.spot, each) for each in sorted(boards)},
     }
 
@@ -151,12 +201,12 @@ def deals_before(reader: Reader, decisions: list[Position]) -> dict[str, View]:
     return {deal.line(): _deal_view(reader, deal, boards[deal]) for deal in boards}
 
 
-def view_after(reader: Reader, line: str) -> View:
+def view_after(reader: Reader, line: str, deterministic: int | None = None) -> View:
     """Returns the view after a line, in the shape of `views_of`, and the "line" as we write it."""
     position = reader.find(line, or_deal=True)
     line = position.line()
     if len(position.cards) == position.node.card_count:
-        return {"line": line, **views_of(reader, [position])}
+        return {"line": line, **views_of(reader, [position], deterministic=deterministic)}
     view = _deal_view(reader, position, boards_at(reader.spot, position))
     return {"line": line, "views": {line: view}, "categories": {}}
 
@@ -166,7 +216,10 @@ def solution_data(solution: Solution) -> View:
     spot = solution.reader.spot
     decision_nodes = (node for node in spot.tree.nodes if node.children)
     return {
-        "name": spot.name,
+        "name": descriptions.name_of(solution),
+        "game": descriptions.game_of(solution),
+        "ending": descriptions.ending_of(solution),
+        "example": example_line(spot),
         "board": [CARD_NAMES[card] for card in spot.board],
         "unseen": [CARD_NAMES[card] for card in spot.runouts.unseen],
         "players": spot.player_names,
@@ -176,7 +229,6 @@ def solution_data(solution: Solution) -> View:
         "made": categories.MADE,
         "draws": categories.DRAWS,
         "pot": spot.pot,
-        "stack": spot.stack,
         "value": solution.value,
         "bounds": solution.bounds,
         "payoffs": solution.payoffs,
@@ -185,7 +237,7 @@ def solution_data(solution: Solution) -> View:
         "mbb": solution.exploitability_mbb,
         "iterations": solution.iterations,
         "history": solution.history,
-        "locks": len(solution.record.locks),
+        "locks": list(map(descriptions.lock_text, solution.record.locks)),
         "deterministic": solution.record.deterministic,
         "opening": _follows(0, spot.tree.root),
         "total": sum(spot.runouts.count(node.street) for node in decision_nodes),

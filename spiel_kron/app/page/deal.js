@@ -17,13 +17,15 @@ function drawCards({ deals, actions }) {
     };
     byId("cards").append(element("button", properties, cards(name), row ? bands(row.frequencies, actions) : []));
   }
+  if (deals.length < left.length) notifyLeftOut(deals.length ? "The dimmed cards were" : "This deal was", lineOf([...state.steps, left[0]]));
 }
 
 // Where several cards come at once, there is a sample of the boards.
 function drawBoards({ deals }) {
+  if (!deals.length) return notifyLeftOut("This deal was", lineOf([...state.steps, "CARDS"]));
   const others = data.served ? "type its cards after the line" : `add its cards to the line in: spiel-kron show FILE "${lineOf(state.steps)}"`;
   notify(`These are ${deals.length} of the deals here. For any other, ${others}`);
-  byId("boards").append(...deals.map((deal) => element("button", { onclick: () => goOn(deal.cards) }, cards(deal.cards))));
+  byId("boards").append(...deals.map((deal) => element("button", { key: `board ${deal.cards}`, onclick: () => goOn(deal.cards) }, cards(deal.cards))));
 }
 
 // Averages the deals by their chances. There is no mean unless all of them are here.
@@ -35,7 +37,7 @@ function meanDeal(deals) {
 }
 
 function drawDeals({ deals, actions, invested }) {
-  const button = (deal) => element("button", { tabIndex: -1, onclick: () => goOn(deal.cards) }, cards(deal.cards));
+  const button = (deal) => element("button", { key: `deal ${deal.cards}`, className: "leads", onclick: () => goOn(deal.cards) }, cards(deal.cards));
   const ofPlayer = (name, player) => [
     numberColumn(`${name} equity`, (deal) => deal.equity[player]),
     numberColumn(`${name} value`, (deal) => deal.values[player], (value) => chips(value, invested[player])),
@@ -45,6 +47,7 @@ function drawDeals({ deals, actions, invested }) {
     numberColumn("Chance", (deal) => deal.chance),
     ...data.players.flatMap(ofPlayer),
     ...frequencyColumns(actions, (deal) => deal.frequencies),
+    ...allBetsColumn(actions, (deal) => deal.frequencies),
   ];
   drawCounting();
   drawTable("deals", columns, [...deals].reverse(), meanDeal(deals));
@@ -53,6 +56,7 @@ function drawDeals({ deals, actions, invested }) {
 function drawDeal(view) {
   const then = view.deals.length ? ` · then ${data.players[view.player]} acts · pot ${figure(view.pot)}` : "";
   byId("turn").append(`Choose the next ${view.due}${then}`);
+  drawRarity(view);
   if (view.due === "card") drawCards(view);
   else drawBoards(view);
   if (view.deals.length) drawDeals(view);

@@ -61,20 +61,24 @@ function drawCategories({ combos, actions, invested }) {
   drawTable("categories", columns, rows, [row("all", combos, !chosen.length, [])]);
 }
 
+// A filter that no hand passes is set aside, and holds again on a line where one does.
+function filtered(combos) {
+  if (!state.categories.length || !combos[0].categories.length) return combos;
+  const passing = combos.filter((combo) => combo.categories.some((name) => state.categories.includes(name)));
+  if (passing.length) return passing;
+  notify(`No hand here passes the filter (${state.categories.join(", ")}), so the grid shows all hands.`);
+  return combos;
+}
+
 function drawRange(range) {
   const { combos } = range;
   if (!combos.length) return notify("This player has no hand on this board.");
   if (combos[0].categories.length) drawCategories(range);
-  else state.categories = [];
-  const passes = (combo) => combo.categories.some((name) => state.categories.includes(name));
-  const shown = state.categories.length ? combos.filter(passes) : combos;
-  const inClass = () => shown.filter((combo) => classOf(combo.name) === state.handClass);
-  if (shown.length && !inClass().length) {
-    state.handClass = classOf(shown.reduce((best, combo) => (combo.share > best.share ? combo : best)).name);
-  }
-  drawGrid(range, shown);
-  if (!shown.length) return;
-  drawCombos(range, inClass());
+  const shown = filtered(combos);
+  const likeliest = shown.reduce((best, combo) => (combo.share > best.share ? combo : best));
+  const handClass = classOf((shown.find((combo) => classOf(combo.name) === state.handClass) ?? likeliest).name);
+  drawGrid(range, shown, handClass);
+  drawCombos(range, shown.filter((combo) => classOf(combo.name) === handClass), handClass);
   drawCopying(range, shown);
 }
 
@@ -84,11 +88,12 @@ function drawDecision(view) {
   const equity = percent(mean(combos, (combo) => combo.equity));
   const value = chips(mean(combos, (combo) => combo.value), invested);
   byId("turn").append(`${data.players[view.player]} to act · pot ${figure(view.pot)} · equity ${equity} · value ${value}`);
-  if (!view.reached) notify("Unreached: the solution all but never takes this line, so play here is loosely settled.");
+  drawRarity(view);
+  if (view.is_arbitrary) notify(`${data.players[data.deterministic.player]}'s deterministic strategy never comes here, so the reply is arbitrary and is not shown.`);
   drawActions(view.actions, mixture(combos, view.actions));
   const player = state.player ?? view.player;
   drawChoice("players", "player", { [data.players[0]]: 0, [data.players[1]]: 1 }, player);
-  drawChoice("views", "measure", { Strategy: "Strategy", Value: "Value", Equity: "Equity" });
+  drawChoice("views", "measure", Object.fromEntries(MEASURES.map((measure) => [measure, measure])));
   drawCounting();
   drawRange(ranges[player]);
 }

@@ -1,29 +1,36 @@
-// The page's data and state, and the small pieces that every view is made of.
+// The page's data, and the small pieces that every view is made of.
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const RANKS = [..."AKQJT98765432"];
 const SUITS = { s: "♠", h: "♥", d: "♦", c: "♣" };
-const state = {
-  steps: [], // the line's actions and deals
-  error: null, // why the server refused the line
-  player: null, // whose range is shown, or null for the player to act
-  measure: "Strategy",
-  fromPot: false,
-  handClass: null,
-  categories: [], // the filter on the grid
-  sorts: {}, // by table
-};
+const RARE_BELOW = 1e-3; // the chance of a line
 
 const byId = (id) => document.getElementById(id);
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
+const distinct = (items) => [...new Set(items)];
 const cardsIn = (text) => text.match(/..?/g) ?? [];
 const isDeal = (step) => /^([2-9TJQKA][cdhs])+$/.test(step);
 const lineOf = (steps) => steps.join(", ");
+const stepsOf = (line) => (line ? line.split(", ") : []);
+const dealtCards = (steps = state.steps) => steps.filter(isDeal).flatMap(cardsIn);
+const viewAfter = (steps) => (Object.hasOwn(data.views, lineOf(steps)) ? data.views[lineOf(steps)] : null);
+const endsTheHand = (action) => ["fold", "showdown"].includes(action.follows);
 const isKnown = (number) => Number.isFinite(number);
-const percent = (share) => (isKnown(share) ? `${(100 * share).toFixed(1)}%` : "–");
-const figure = (number) => String(Number(number.toPrecision(5)));
-const counted = (number) => number.toLocaleString("en");
+const percent = (share, decimals = 1) => (isKnown(share) ? `${(100 * share).toFixed(decimals)}%` : "–");
+const counted = (number, noun) => number.toLocaleString("en") + (noun ? ` ${noun}${number === 1 ? "" : "s"}` : "");
+
+// Writes a number to so many significant digits, and never with an exponent.
+function figure(number, digits = 5) {
+  const rounded = Number(Number(number.toPrecision(digits)).toFixed(12)) + 0;
+  return rounded.toLocaleString("en", { maximumFractionDigits: 12, useGrouping: false });
+}
+
+// Writes how often a line is taken, so that a rare one differs from one that is never taken.
+function chance(share) {
+  if (!isKnown(share) || share >= 0.01) return percent(share);
+  return share > 0 && share < 1e-6 ? "under 0.0001%" : `${figure(100 * share, 2)}%`;
+}
 
 // Writes a net value as the user chose to count it. `invested` is what the player has in the pot.
 function chips(value, invested, pot = data.pot) {
@@ -56,8 +63,22 @@ function bands(shares, actions, style = {}) {
   return element("div", { className: "bands", style }, actions.map(band));
 }
 
-function actionLabel({ name, size }) {
-  return size ? [name, element("small", {}, ` ${Math.round(100 * size)}%`)] : [name];
+// Rounds the amounts in a line to two decimals, but to no fewer than the four digits that a typed line needs.
+function shortened(line) {
+  return line.replace(/\d+\.\d{3,}(?![\de])/g, (amount) => figure(Number(amount), Math.max(4, amount.indexOf(".") + 2)));
+}
+
+// An amount is not shortened if it would then look like that of another action `among` those on offer.
+function actionLabel({ name, size }, among = []) {
+  const isAlike = among.some((other) => other.name !== name && shortened(other.name) === shortened(name));
+  const text = isAlike ? name : shortened(name);
+  return size ? [text, element("small", {}, ` ${Math.round(100 * size)}%`)] : [text];
+}
+
+// Black or white, whichever has more contrast with a colour like #de8e00. That is at least 4.5:1.
+function inkOn(colour) {
+  const [red, green, blue] = colour.match(/\w\w/g).map((level) => ((parseInt(level, 16) / 255 + 0.055) / 1.055) ** 2.4);
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.179 ? "#000" : "#fff";
 }
 
 // A row of buttons of which one is pressed. `options` maps each label to its value of a field of the state.
@@ -71,20 +92,28 @@ function drawCounting() {
   drawChoice("counting", "fromPot", { Net: false, "From the pot": true });
 }
 
-// `follow` is called with the action that is chosen. One that ends the hand cannot be.
+// `follow` is called with the action that is chosen. One that ends the hand cannot be, and has only an edge of its colour.
 function drawActions(actions, frequencies, follow = ({ name }) => go([...state.steps, name])) {
   actions.forEach((action, index) => {
-    const isLast = ["fold", "showdown"].includes(action.follows);
-    const properties = {
-      style: { background: action.colour },
-      disabled: isLast,
-      onclick: () => follow(action),
-    };
-    const shortcut = element("kbd", { ariaHidden: true }, !isLast && index < 9 ? index + 1 : "");
-    byId("actions").append(element("button", properties, shortcut, actionLabel(action), element("b", {}, percent(frequencies[index]))));
+    const { name, colour } = action;
+    const disabled = endsTheHand(action);
+    const style = disabled ? { borderColor: colour } : { background: colour, color: inkOn(colour) };
+    const hint = disabled ? element("i", {}, "ends the hand") : element("kbd", { ariaHidden: true }, index < 9 ? index + 1 : "");
+    const properties = { key: `action ${name}`, style, disabled, onclick: () => follow(action) };
+    byId("actions").append(element("button", properties, hint, actionLabel(action, actions), element("b", {}, percent(frequencies[index]))));
   });
 }
 
-function notify(text) {
-  Object.assign(byId("notice"), { textContent: text, hidden: false });
+// Adds a notice to any that the view has. One with the same `topic` is replaced.
+function notify(text, topic = text) {
+  [...byId("notice").children].find((notice) => notice.dataset.topic === topic)?.remove();
+  byId("notice").append(element("div", { dataset: { topic } }, text));
+}
+
+// Says how often the line is taken, and warns if that is too seldom for the solver to have settled it.
+function drawRarity({ probability, reached = true }) {
+  if (!state.steps.length || !isKnown(probability)) return;
+  byId("turn").append(` · line taken ${chance(probability)} of the time`);
+  if (!reached) notify("Unreached: the solution all but never takes this line, so play here is loosely settled.");
+  else if (probability < RARE_BELOW) notify(`Rare: this line is taken ${chance(probability)} of the time, so play here may be loosely settled.`);
 }

@@ -14,7 +14,7 @@ function drawCurve() {
   for (let power = top; power >= bottom; power -= Math.ceil((top - bottom) / 6)) {
     const [, y] = at([0, power]);
     shape("line", { x1: 52, x2: 502, y1: y, y2: y });
-    shape("text", { x: 46, y: y + 4, "text-anchor": "end" }, figure(10 ** power));
+    shape("text", { x: 46, y: y + 4, "text-anchor": "end" }, power < -4 ? `10⁻${[...String(-power)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("")}` : figure(10 ** power));
   }
   for (let power = 0; power <= right; power++) shape("text", { x: at([power, 0])[0], y: 143, "text-anchor": "middle" }, figure(10 ** power));
   shape("polyline", { points: points.map(at).join(" ") });
@@ -22,30 +22,34 @@ function drawCurve() {
   byId("convergence").hidden = false;
 }
 
+function searchFigures({ player, price, bound, optimal }) {
+  const [own, other] = [data.players[player], data.players[1 - player]];
+  const worth = `Worth ${figure(data.value)} to ${data.players[0]} when ${other} responds best, as shown.`;
+  const best = optimal ? "" : ` The best such strategy is worth ${player ? "at least" : "at most"} ${figure(bound)}.`;
+  const shown = `${own}'s values are shown only for what it plays, since ${other}'s reply to anything else may be arbitrary.`;
+  return `${worth} The price of the limit on mixing is ${figure(price)} to ${own}.${best} ${data.ending} ${shown}`;
+}
+
 function proof() {
   const worth = `Worth ${figure(data.value)} to ${data.players[0]}`;
-  const search = data.deterministic;
-  if (search) {
-    const price = `The price of the limit on mixing is ${figure(search.price)} to ${data.players[search.player]}.`;
-    return `${worth} when ${data.players[1 - search.player]} responds best, as shown. ${price}`;
-  }
-  const rest = data.bounds ? `, proved between ${data.bounds.map(figure).join(" and ")}` : ` and ${figure(data.payoffs[1])} to ${data.players[1]}, after rake`;
-  const inBlinds = data.mbb === null ? "" : `, or ${Number(data.mbb.toPrecision(2))} milli-big-blinds a hand,`;
-  const gap = (data.exploitability * data.percent).toPrecision(2);
-  return `${worth}${rest}. Exploitability ${gap}% of the pot${inBlinds} after ${counted(data.iterations)} iterations.`;
+  const rest = data.bounds ? `, proved between ${figure(data.bounds[0])} and ${figure(data.bounds[1])}` : ` and ${figure(data.payoffs[1])} to ${data.players[1]}, after rake`;
+  const inBlinds = data.mbb === null ? "" : `, or ${figure(data.mbb, 2)} milli-big-blinds a hand,`;
+  const gap = figure(data.exploitability * data.percent, 2);
+  return `${worth}${rest}. Exploitability ${gap}% of the pot${inBlinds} after ${counted(data.iterations, "iteration")}. ${data.ending}`;
 }
 
 function coverage() {
   const held = Object.values(data.views).filter((view) => view.ranges).length;
-  if (data.served) return `This solution has ${counted(data.total)} decisions.`;
+  if (data.served) return `This solution is ${data.file}, and has ${counted(data.total, "decision")}.`;
   if (held === data.total) return `This page holds all ${counted(held)} decisions.`;
   const leftOut = "The least likely lines were left out, those of later streets first. spiel-kron explore FILE has them all.";
   return `This page holds ${counted(held)} of ${counted(data.total)} decisions. ${leftOut}`;
 }
 
 function drawFigures() {
-  const locks = data.locks ? ` Some play is locked, and these figures are of the game with its ${data.locks === 1 ? "lock" : "locks"}.` : "";
-  byId("figures").textContent = `Pot ${figure(data.pot)}, stack ${figure(data.stack)}. ${proof()}${locks}`;
+  byId("figures").textContent = `${data.game} ${data.deterministic ? searchFigures(data.deterministic) : proof()}`.trim();
+  byId("locks").hidden = !data.locks.length;
+  byId("locks").append(element("ul", {}, data.locks.map((lock) => element("li", {}, lock))));
   byId("omitted").textContent = coverage();
   if (!data.deterministic) drawCurve();
 }

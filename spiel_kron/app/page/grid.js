@@ -1,6 +1,7 @@
 // A range as the 13 × 13 grid of classes, the combos of one class, and the range as text.
 
 const LEAST_COPIED = 1e-4; // of the fullest combo's reach
+const LEAST_REACH_SHOWN = 1e-4;
 
 const hasOneCard = () => data.hands[0][0].length === 2;
 
@@ -64,37 +65,45 @@ function cellPainter({ combos, actions, invested }) {
   };
 }
 
-function drawGrid(range, shown) {
+// In a narrow window the combos are below the grid, and may be out of sight.
+function chooseClass(handClass) {
+  show({ handClass });
+  const isBelow = byId("class").getBoundingClientRect().top > byId("grid").getBoundingClientRect().bottom;
+  if (isBelow) byId("combos").scrollIntoView({ block: "nearest" });
+}
+
+function drawGrid(range, shown, handClass) {
   // On a rare line every cell would look empty, so there the fullest combo counts as full.
   const most = Math.max(...range.combos.map((combo) => combo.reach));
   const full = most < 0.5 * data.heaviest[range.player] ? most : data.heaviest[range.player];
   const paint = cellPainter(range);
   for (const [name, own] of byClass(shown)) {
-    const pressed = name === state.handClass;
+    const pressed = name === handClass;
     const filled = full ? sum(own, (combo) => combo.reach) / full / classSize(name) : 1;
     const inside = own.length ? paint(own, `${100 * Math.min(filled, 1)}%`) : [];
-    const onclick = () => show({ handClass: name });
+    const onclick = () => chooseClass(name);
     const properties = { key: `grid ${name}`, dataset: { hand: name }, disabled: !own.length, pressed, tabIndex: pressed ? 0 : -1, onclick };
     byId("grid").append(element("button", properties, inside, element("b", {}, name)));
   }
 }
 
-function drawCombos({ actions, invested, finestReach }, combos) {
+function drawCombos({ actions, invested, finestReach }, combos, handClass) {
   const worth = (value) => chips(value, invested);
+  const reachText = (reach) => (reach < finestReach || (reach > 0 && reach < LEAST_REACH_SHOWN) ? "≈0" : figure(reach, 2));
   const actionColumn = (action, index) => ({
     title: action.name,
-    heading: actionLabel(action),
-    cell: (combo) => [`${Math.round(100 * combo.strategy[index])}%`, element("small", {}, worth(combo.actionValues[index]))],
+    heading: actionLabel(action, actions),
+    cell: (combo) => [percent(combo.strategy[index], 0), element("small", {}, worth(combo.actionValues[index]))],
   });
   const columns = [
     { title: "Combo", cell: (combo) => cards(combo.name) },
     { title: "", cell: (combo) => bands(combo.strategy, actions) },
-    numberColumn("Reach", (combo) => combo.reach, (reach) => (reach < finestReach ? "≈0" : Number(reach.toPrecision(2)))),
+    numberColumn("Reach", (combo) => combo.reach, reachText),
     numberColumn("Equity", (combo) => combo.equity),
     numberColumn("Value", (combo) => combo.value, worth),
     ...actions.map(actionColumn),
   ];
-  byId("class").append(state.handClass + (actions.length ? ": each action's frequency, and its value" : ""));
+  byId("class").append(handClass + (actions.length ? ": each action's frequency, and its value" : ""));
   drawTable("combos", columns, [...combos].reverse());
 }
 
@@ -124,6 +133,6 @@ function drawCopying(range, shown) {
       text.select();
     }
   }
-  const label = `Copy ${data.players[range.player]}'s ${state.categories.length ? "filtered " : ""}range`;
+  const label = `Copy ${data.players[range.player]}'s ${shown.length < range.combos.length ? "filtered " : ""}range`;
   byId("copy").append(element("button", { key: "copy", onclick }, label), outcome, text);
 }

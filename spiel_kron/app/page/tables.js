@@ -7,8 +7,14 @@ function numberColumn(title, order, format = percent) {
 
 // A bar of all the actions, and then each one's frequency. `of` gives a row's, in the actions' order.
 function frequencyColumns(actions, of) {
-  const column = (action, index) => ({ ...numberColumn(action.name, (row) => of(row)[index]), heading: actionLabel(action) });
+  const column = (action, index) => ({ ...numberColumn(action.name, (row) => of(row)[index]), heading: actionLabel(action, actions) });
   return [{ title: "", cell: (row) => bands(of(row), actions) }, ...actions.map(column)];
+}
+
+// Lists a column for the bets or raises of every size together, or none unless there are several.
+function allBetsColumn(actions, of) {
+  const total = (shares) => (shares.some(isKnown) ? sum(shares.filter((_, index) => actions[index].size), (share) => share ?? 0) : NaN);
+  return actions.filter(({ size }) => size).length > 1 ? [numberColumn("All bets", (row) => total(of(row)))] : [];
 }
 
 // Rows that have no number stay last, whichever way the others go.
@@ -19,21 +25,32 @@ function sorted(rows, { order }, descending) {
   return [...ranked, ...rows.filter(hasNone)];
 }
 
-function headingOf(id, { title, heading = title, order }) {
+// Returns "ascending" or "descending" if a table is sorted by this column, and otherwise null.
+function directionOf(id, { title, order }) {
+  if (!order) return null;
+  if (state.sorts[id] === title) return "ascending";
+  return state.sorts[id] === `-${title}` ? "descending" : null;
+}
+
+function headingOf(id, column) {
+  const { title, heading = title, order } = column;
   if (!order) return element("th", {}, heading);
-  const sort = state.sorts[id]?.title === title ? state.sorts[id] : null;
-  const onclick = () => show({ sorts: { ...state.sorts, [id]: { title, descending: !sort?.descending } } });
-  const ariaSort = sort && (sort.descending ? "descending" : "ascending");
+  const ariaSort = directionOf(id, column);
+  const onclick = () => show({ sorts: { ...state.sorts, [id]: ariaSort === "descending" ? title : `-${title}` } });
   return element("th", { ariaSort }, element("button", { key: `${id} ${title}`, onclick }, heading));
+}
+
+// A click anywhere in a row is one on its link or button, if that leads to another view.
+function onRowClick({ target, currentTarget }) {
+  if (!target.closest("a, button")) currentTarget.querySelector("a, .leads")?.click();
 }
 
 // The `summaries` are rows that stay on top.
 function drawTable(id, columns, rows, summaries = []) {
-  const sort = state.sorts[id];
-  const sortedBy = columns.find(({ title }) => title === sort?.title);
-  const drawn = (className) => (row) => element("tr", { className }, columns.map(({ cell }) => element("td", {}, cell(row))));
+  const sortedBy = columns.find((column) => directionOf(id, column));
+  const drawn = (className) => (row) => element("tr", { className, onclick: onRowClick }, columns.map(({ cell }) => element("td", {}, cell(row))));
   const headings = element("tr", {}, columns.map((column) => headingOf(id, column)));
-  const body = (sortedBy ? sorted(rows, sortedBy, sort.descending) : rows).map(drawn(""));
+  const body = (sortedBy ? sorted(rows, sortedBy, directionOf(id, sortedBy) === "descending") : rows).map(drawn(""));
   byId(id).append(element("table", {}, element("thead", {}, headings), element("tbody", {}, summaries.map(drawn("summary")), body)));
 }
 
