@@ -1,5 +1,7 @@
+import contextlib
 import os
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,9 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+_PROGRAMS = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox", "firefox-esr")}
+# This channel drives an ordinary Firefox, where the default needs Playwright's own build.
+_OPTIONS = {"chromium": {"args": _QUIET}, "firefox": {"channel": "moz-firefox"}}
 
 settings.register_profile(
     "seeded",
@@ -29,13 +34,26 @@ def endgames():
     return Path(folder)
 
 
-@pytest.fixture
-def visit():
-    """Opens an address in Chromium. An error there, or a request elsewhere, fails the test."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
+@pytest.fixture(scope="module")
+def browser(request):
+    """Chromium, or the browser that a test is parametrized with."""
+    name = getattr(request, "param", "chromium")
+    if not (program := next(filter(None, map(shutil.which, _PROGRAMS[name])), None)):
+        pytest.skip(f"{name} is not on the PATH")
+    if name == "firefox" and not version("playwright").startswith("1.64."):
+        pytest.skip("Firefox needs the playwright of the dev extra, so install that again")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium, args=_QUIET).new_page()
+        launched = getattr(playwright, name).launch(executable_path=program, **_OPTIONS[name])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens an address. An error there, or a request elsewhere, fails the test."""
+    with contextlib.closing(browser.new_context()) as context:
+        page = context.new_page()
+        page.set_default_timeout(120_000)
         trouble, requests, visited = [], [], []
         for event in "pageerror", "dialog":
             page.on(event, lambda problem: trouble.append(problem))

@@ -6,7 +6,6 @@ import json
 import signal
 import subprocess
 import sys
-import threading
 import urllib.parse
 
 import numpy as np
@@ -14,31 +13,15 @@ import pytest
 from playwright.sync_api import expect
 
 import spiel_kron as sk
-from spiel_kron.app import explorer, server, views
-from tests.examples import GAMES, poker, small_flop, small_turn
+from spiel_kron.app import views
+from spiel_kron.poker.lines import find_line, tidy_line
+from tests.examples import GAMES, poker, small_turn
+from tests.pages import cells, flop, serving, wait_for
 from tests.test_cli import run
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 RIVER = "bet 5, call, 7s, check, check, 7h, check"
 BOARDS = "2c3c4c:4; 7s6h2d:24; 5s5h3d:12"
-
-expect.set_options(timeout=120_000)
-
-
-def flop(**changes):
-    ranges = {"oop": "32s:0.4, 44, 76, 65s", "ip": "33, 42s:0.7, 77, 75"}
-    return small_flop(num_ranks=6, num_suits=4, **ranges | changes)
-
-
-@contextlib.contextmanager
-def serving(path):
-    with explorer.OpenSolution() as opened, server.listen(0) as listening:
-        listening.set_app(explorer.explorer(path, opened))
-        threading.Thread(target=listening.serve_forever).start()
-        try:
-            yield listening
-        finally:
-            listening.shutdown()
 
 
 def ask(listening, path, method="GET", **headers):
@@ -46,17 +29,6 @@ def ask(listening, path, method="GET", **headers):
         connection.request(method, path, headers=headers)
         response = connection.getresponse()
         return response.status, response.read().decode(), response.getheader("Content-Type")
-
-
-def cells(page, table):
-    rows = page.locator(f"#{table} tbody tr").all()
-    return [row.locator("td").all_text_contents() for row in rows]
-
-
-def wait_for(page, line):
-    """Waits until the page has drawn a line."""
-    drawn = "line => state.steps.join(', ') === line && document.body.ariaBusy !== 'true'"
-    page.wait_for_function(f"{drawn} && byId('line').children.length", arg=line)
 
 
 @pytest.fixture(scope="module")
@@ -205,7 +177,7 @@ def test_a_batch_is_a_chart_whose_rows_open(folder, visit):
         page.keyboard.press("1")
         wait_for(page, "check")
         assert cells(page, "chart")[0][:4] == [
-            "mean",
+            "mean" if rows[3]["converged"] else "mean ⚠",
             "40",
             *(f"{rows[3][column]:.1%}" for column in ("probability", "equity")),
         ]
@@ -236,6 +208,8 @@ def test_a_batch_is_a_chart_whose_rows_open(folder, visit):
         ("/view?line=check,+check,+4c", {}, 400, "4c"),
         ("/view?line=%ff%00", {}, 400, "line: "),
         (f"/view?line={urllib.parse.quote(MARKUP)}", {}, 400, "line: "),
+        ("/view?source=another", {}, 409, "Reload"),
+        ("/source?source=another", {}, 409, "Reload"),
         ("/flop.npz", {}, 404, "Not found"),
         ("/", {"Host": "example.com"}, 403, "'example.com' is refused"),
         ("/view", {"Host": "localhost.example.com:80"}, 403, "is refused"),
@@ -248,6 +222,38 @@ def test_a_bad_request_is_told_why_and_the_server_lives_on(served, path, options
     assert words in text
     assert ask(served, "/view?line=check", Host="localhost:1")[0] == 200
     assert served.server_address[0] == "127.0.0.1"
+
+
+@pytest.mark.parametrize(
+    ("typed", "line"),
+    [
+        ("x x 10h", "check, check, Th"),
+        ("X B 50 % C T♥ x", "check, bet 5, call, Th, check"),
+        ("checks bets 5 raises to 15 calls T h", "check, bet 5, raise to 15, call, Th"),
+        ("b5 r 3 x c 7c b", "bet 5, raise to 15, call, 7c, bet 20"),
+        ("x\tx\n2c  all in", "check, check, 2c, all-in 100"),
+        ("x,b 5 c", "check, bet 5"),
+        ("x b 5 c 2d/jam 95", "check, bet 5, call, 2d, all-in 95"),
+    ],
+)
+def test_a_typed_line_needs_no_commas(typed, line):
+    spot = sk.endgame("Kd8c4h", 10, 100, bets="50% / 3x", oop="AA", ip="QQ").spot
+    assert find_line("line", spot, typed).line() == line
+    assert find_line("line", spot, tidy_line(typed)).line() == line
+
+
+def test_a_comma_in_an_amount_is_named():
+    with pytest.raises(sk.InputError, match=r"'bet 5,0'.*no comma"):
+        find_line("line", flop().spot, "bet 5,0")
+
+
+def test_a_chart_of_unlike_spots_keeps_the_amount_that_they_share(tmp_path):
+    for pot in 10, 12:
+        sk.solve(flop(pot=pot), max_iterations=1).save(tmp_path / f"{pot}.npz")
+    with serving(tmp_path) as listening:
+        chart = json.loads(ask(listening, "/chart?line=X,BET+50%25")[1])
+    assert chart["line"] == "check, bet 50%"
+    assert [row["game"] for row in chart["rows"]] == ["Pot 10, stack 8.", "Pot 12, stack 8."]
 
 
 def test_a_folder_serves_only_its_batch(folder):
