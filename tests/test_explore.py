@@ -187,17 +187,18 @@ def test_a_batch_is_a_chart_whose_rows_open(folder, visit):
         expect(page.locator("#turn")).to_contain_text(f"equity {rows[1]['equity']:.1%}")
         assert page.locator("#line button").all_inner_texts() == ["7♠6♥2♦", "check"]
         page.click("#all-boards")
-        expect(page.locator("#chart tbody tr")).to_have_count(4)
+        expect(page.locator("#chart tbody tr")).to_have_count(2 + 3)
+        page.keyboard.press("Backspace")
+        wait_for(page, "")
         page.fill("#typed input", "jump")
         page.keyboard.press("Enter")
         expect(page.locator("#notice")).to_contain_text("'jump'")
         page.go_back()
-        wait_for(page, "")
-        page.keyboard.press("1")
         wait_for(page, "check")
+        page.focus("#actions button")
         page.keyboard.type("17s\n")
         wait_for(page, "check, check, 7s")
-        assert "7s" in cells(page, "chart")[-2][-1]
+        assert "7s" in cells(page, "chart")[2][-1]
 
 
 @pytest.mark.parametrize(

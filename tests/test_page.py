@@ -98,9 +98,10 @@ def test_an_old_tab_reloads_when_the_server_has_another_solution(saved, visit, t
         page = visit(first.address)
         wait_for(page, "")
         if is_cached:
-            page.keyboard.type("1")
+            page.keyboard.press("1")
+            wait_for(page, "check")
             page.keyboard.press("Backspace")
-            page.wait_for_function("viewAfter(['check']) && !state.steps.length && !isLoading()")
+            wait_for(page, "")
     page.keyboard.press("2")
     expect(page.locator("#notice")).to_contain_text("does not answer")
     with serving(tmp_path / "other.npz", first.server_port):
