@@ -235,7 +235,10 @@ def test_each_key_and_each_double_click_is_one_step(served, visit):
 
     page.click("#line button >> nth=0")
     wait_for(page, "")
-    page.dblclick("#actions >> text=check")  # This view is at hand, so it is drawn in between.
+    page.click("#actions >> text=check")
+    wait_for(page, "check")
+    # The second half of a double click, which Firefox's driver would send as a single one.
+    page.dispatch_event("#actions >> text=check", "click", {"detail": 2})
     assert page.evaluate("state.steps") == ["check"]
     page.reload()
     wait_for(page, "check")
