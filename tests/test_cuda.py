@@ -126,6 +126,8 @@ def test_whole_solves_match_and_openspiel_confirms_them(name, options):
     assert ours.value == pytest.approx(expected.value, abs=slack)
     theirs = pyspiel.exploitability(game, ours.policy.to_dict())
     assert ours.exploitability == pytest.approx(theirs, abs=1e-9)
+    played = pyspiel.expected_returns(game.new_initial_state(), ours.policy.to_pyspiel(), -1, False)
+    assert ours.value == pytest.approx(played[0], abs=1e-9)
 
 
 @pytest.mark.usefixtures("_cuda")

@@ -125,7 +125,7 @@ def test_every_iteration_counts_in_the_result(build, options):
 
 def test_every_iteration_counts_in_the_strategies():
     game = sk.load(GAMES / "bluffing.toml")
-    gaps = [sk.solve(game, max_iterations=count).exploitability for count in range(6)]
+    gaps = [sk.solve(game, max_iterations=count).exploitability for count in range(12)]
     assert len(set(gaps)) == len(gaps)
     assert gaps[-1] < gaps[0] / 2
 

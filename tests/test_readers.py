@@ -1,7 +1,6 @@
 """No reader drops or misreads a part of its input in silence, and none takes long to refuse it."""
 
 import json
-import logging
 import random
 import re
 
@@ -208,20 +207,24 @@ def _settings_of(text):
     ],
     ids=["header", "rows", "texas", "wasm"],
 )
-@settings(max_examples=60, suppress_health_check=list(HealthCheck))
-@given(data=st.data())
-def test_a_changed_setting_changes_the_game_or_is_named(text, load, caplog, data):
-    name, changed = data.draw(st.sampled_from(_settings_of(text)))
-    value = data.draw(st.sampled_from(["what", "QQ", "-4", "12,5", "777"]))
+def test_a_changed_setting_changes_the_game_or_is_named(text, load, caplog):
     before = str(load(text))
-    caplog.clear()
-    try:
-        with caplog.at_level(logging.WARNING):
-            after = str(load(changed(value)))
-    except sk.InputError:
-        return
-    named = name.removeprefix("set_").replace("accuracy", "target") in caplog.text
-    assert after != before or named
+
+    def is_noticed(name, changed):
+        caplog.clear()
+        try:
+            after = str(load(changed))
+        except sk.InputError:
+            return True
+        return after != before or name.removeprefix("set_") in caplog.text.replace(
+            "target", "accuracy"
+        )
+
+    for name, changed in _settings_of(text):
+        for nonsense in "what", "QQ", "-4", "12,5":
+            assert is_noticed(name, changed(nonsense)), (name, nonsense)
+        # Two numbers can rightly give one tree, as when both are all-in.
+        assert any(is_noticed(name, changed(number)) for number in ("0", "27", "777")), name
 
 
 @pytest.mark.parametrize(
