@@ -1,12 +1,10 @@
 """What the readers of other tools' files share."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from spiel_kron.errors import InputError
 from spiel_kron.poker import cards
-from spiel_kron.poker.numbers import refuse_decimal_comma
 from spiel_kron.poker.sized_tree import sized_tree
 from spiel_kron.poker.spot import parse_chips, parse_flop_to_river, parse_stack
 from spiel_kron.poker.wagers import BettingRules
@@ -35,12 +33,6 @@ class Start(NamedTuple):
         board = parse_flop_to_river(fields["board"])
         pot = parse_chips("pot", fields["pot"], positive=True)
         return cls(pot, parse_stack(fields["stack"]), cards.streets_of(board))
-
-
-def size_words(key: str, text: str) -> list[str]:
-    """Splits a list of sizes at its commas and spaces. Each word comes once, in lower case."""
-    refuse_decimal_comma(key, text)
-    return list(dict.fromkeys(re.findall(r"[^\s,]+", text.lower())))
 
 
 def with_tree(fields: Mapping[str, Any], rules: BettingRules) -> dict[str, Any]:

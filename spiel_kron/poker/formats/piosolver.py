@@ -147,6 +147,22 @@ def _line(command: str, row: Sequence[str]) -> Line:
     return tuple(words)
 
 
+def _rules(settings: Settings, rows: _Rows, start: Start) -> BettingRules:
+    """Returns the rules of the tree: the added rows or else the header's, less the removed rows."""
+    added = tuple(rows["add_line"])
+    removed = tuple(rows["remove_line"])
+    if not added:
+        rules = header_rules(settings, start)
+        if not removed:
+            return rules
+        # A row's amounts are chips, which the header's rules would take for percents.
+        built = lines_of(sized_tree(rules))
+        added = parse_lines("lines", built["lines"])
+        removed += parse_lines("removed_lines", built["removed_lines"])
+    streets = len(start.streets)
+    return BettingRules(start.pot, start.stack, streets, added_lines=added, removed_lines=removed)
+
+
 def read_piosolver(text: str, changes: Mapping[str, Any]) -> Imported:
     """Translates a config, with the board, pot or stack of `changes` in place of its own."""
     settings, rows = _split(text)
@@ -154,15 +170,8 @@ def read_piosolver(text: str, changes: Mapping[str, Any]) -> Imported:
     settings.require_one_spot(keys, marks=["Type", "TreeBuilding", "build_tree"])
     fields = _fields(settings)
     start = Start.of({**fields, **changes})
-    added = tuple(rows["add_line"])
-    removed = tuple(rows["remove_line"])
-    if not added:
-        built = lines_of(sized_tree(header_rules(settings, start)))
+    imported = Imported(with_tree(fields, _rules(settings, rows, start)))
+    if not rows["add_line"]:
         warn_of_rules(settings)
-        added = parse_lines("lines", built["lines"])
-        removed += parse_lines("removed_lines", built["removed_lines"])
-    streets = len(start.streets)
-    rules = BettingRules(start.pot, start.stack, streets, added_lines=added, removed_lines=removed)
-    imported = Imported(with_tree(fields, rules))
     settings.report()
     return imported

@@ -6,12 +6,12 @@ or from one third party's account (github.com/weston/OpenSolver). A warning name
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 
 from spiel_kron.errors import InputError, quoted, require_choice, require_number
 from spiel_kron.poker.cards import STREETS
-from spiel_kron.poker.formats.imported import Start, size_words
+from spiel_kron.poker.formats.imported import Start
 from spiel_kron.poker.formats.settings import Settings, warn
 from spiel_kron.poker.numbers import refuse_decimal_comma
 from spiel_kron.poker.wagers import BettingRules, Situation, merged
@@ -58,7 +58,6 @@ def _size(key: str, word: str) -> re.Match[str]:
 class _Rules(BettingRules):
     start: Start
     header: Settings
-    lists: dict[str, list[re.Match[str]]] = field(default_factory=dict)  # those read so far
     caps: dict[str, str]  # by street
 
     def _asked(self, size: re.Match[str], now: Situation) -> float:
@@ -101,18 +100,12 @@ class _Rules(BettingRules):
         )
         return cap or math.inf, mode == "nolimit"
 
-    def _sizes(self, key: str) -> list[re.Match[str]]:
-        if key not in self.lists:
-            self.lists[key] = [_size(key, word) for word in size_words(key, self.header.text(key))]
-        return self.lists[key]
-
     def _adds_all_in(self, config: str, now: Situation) -> bool:
         if not self.header.is_on(f"{config}.AddAllin"):
             return False
         deepest = _share(self.header, "AddAllinOnlyIfLessThanThisTimesThePot")
-        return not deepest or self.stack - now.facing < deepest * Fraction(
-            self.pot + 2 * now.facing
-        )
+        pot = Fraction(self.pot + 2 * now.facing)
+        return not deepest or self.stack - now.facing < deepest * pot
 
     def totals(self, now: Situation) -> list[float]:
         header = self.header
@@ -124,14 +117,14 @@ class _Rules(BettingRules):
             key = "UnifiedRaiseAfterRaise"
         wager = now.bets_made + 1  # its number on this street
         last_wager, ends_all_in = self._cap(street)
-        if now.facing == self.stack or wager > max(last_wager, 1) or not self._sizes(key):
+        if now.facing == self.stack or wager > max(last_wager, 1) or not header.sizes(key, _size):
             return []
         if now.player and wager == 3 and header.is_on(f"{config}.Dont3bet"):
             return [self.stack] if self._adds_all_in(config, now) else []
         if ends_all_in and wager >= last_wager:
             return [self.stack]
 
-        totals = {self._legal(self._asked(size, now), now) for size in self._sizes(key)}
+        totals = {self._legal(self._asked(size, now), now) for size in header.sizes(key, _size)}
         if self._adds_all_in(config, now):
             totals.add(self.stack)
         threshold = 0.0

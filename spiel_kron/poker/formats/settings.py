@@ -1,9 +1,12 @@
 """A file's settings, which keep track of their use, so that none is dropped in silence."""
 
 import logging
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from spiel_kron.errors import InputError, quoted, require_number
+from spiel_kron.poker.numbers import refuse_decimal_comma
 
 warn = logging.getLogger("spiel_kron").warning
 
@@ -19,6 +22,12 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join([*map(quoted, every[:_MOST_LISTED]), *more])
 
 
+def size_words(key: str, text: str) -> list[str]:
+    """Splits a list of sizes at its commas and spaces. Each word comes once, in lower case."""
+    refuse_decimal_comma(key, text)
+    return list(dict.fromkeys(re.findall(r"[^\s,]+", text.lower())))
+
+
 class Settings:
     """Text by key, in any letter case. Asking for a key counts as using it.
 
@@ -32,6 +41,7 @@ class Settings:
         self._replaced: list[str] = []
         self._used: set[str] = set()
         self._repeated: set[str] = set()
+        self._sizes: dict[str, list[Any]] = {}
         for key, value in pairs:
             if key.lower() in self._values:
                 self._repeated.add(key.lower())
@@ -61,6 +71,12 @@ class Settings:
         if not text:
             return default
         return 0 if text.lower() in _OFF else require_number(key, text)
+
+    def sizes(self, key: str, read: Callable[[str, str], Any]) -> list[Any]:
+        """Returns `read(key, word)` for each word of a list. A tree asks often, so it is kept."""
+        if key not in self._sizes:
+            self._sizes[key] = [read(key, word) for word in size_words(key, self.text(key))]
+        return self._sizes[key]
 
     def require_one_spot(self, keys: Iterable[str], marks: list[str]) -> None:
         """Refuses a second spot in a file: two of a spot's `keys` come again, or a mark does.

@@ -6,15 +6,15 @@ The tree follows its release, v0.2.0, which most people run.
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from spiel_kron.errors import InputError, quoted, require_choice, require_number
 from spiel_kron.poker.cards import HAND_CARDS, RANKS, STREETS, SUITS
-from spiel_kron.poker.formats.imported import Imported, Start, size_words, with_tree
-from spiel_kron.poker.formats.settings import Settings, warn
+from spiel_kron.poker.formats.imported import Imported, Start, with_tree
+from spiel_kron.poker.formats.settings import Settings, size_words, warn
 from spiel_kron.poker.ranges import parse_range
 from spiel_kron.poker.spot import PLAYER_FIELDS, parse_flop_to_river
 from spiel_kron.poker.wagers import BettingRules, Situation
@@ -48,12 +48,6 @@ class _Rules(BettingRules):
     settings: Settings
     most_wagers: float  # on a street
     largest: float  # past which a wager and half the starting pot are all-in
-    lists: dict[str, list[float]] = field(default_factory=dict)  # the percents read so far
-
-    def _percents(self, key: str) -> list[float]:
-        if key not in self.lists:
-            self.lists[key] = [float(word) for word in self.settings.text(key).split()]
-        return self.lists[key]
 
     def totals(self, now: Situation) -> list[float]:
         if now.facing == self.stack or now.bets_made >= max(self.most_wagers, 1):
@@ -61,7 +55,7 @@ class _Rules(BettingRules):
         where = PLAYER_FIELDS[now.player], self.start.streets[now.street]
         kind = "raise" if now.bets_made else "donk" if now.is_lead else "bet"
         totals = {self.stack} if self.settings.is_on(_sizes_key(*where, "allin")) else set()
-        for percent in self._percents(_sizes_key(*where, kind)):
+        for percent in self.settings.sizes(_sizes_key(*where, kind), require_number):
             added = min(percent / 100 * (self.pot + 2 * now.facing), self.stack)
             total = min(now.facing + math.floor(added + 0.5), self.stack)
             totals.add(self.stack if total + self.pot / 2 > self.largest else total)

@@ -4,14 +4,14 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.poker.cards import FULL_BOARD, HAND_COUNT
-from spiel_kron.poker.formats.imported import Imported, Start, size_words, with_tree
+from spiel_kron.poker.formats.imported import Imported, Start, with_tree
 from spiel_kron.poker.formats.settings import Settings, warn
 from spiel_kron.poker.ranges import parse_range, refuse_split_weights
 from spiel_kron.poker.spot import PLAYER_FIELDS
@@ -54,15 +54,6 @@ class _Rules(BettingRules):
     start: Start
     settings: Settings
     shares: _Shares
-    lists: dict[str, list[re.Match[str]]] = field(default_factory=dict)  # those read so far
-
-    def _sizes(self, key: str) -> list[re.Match[str]]:
-        """Returns the sizes of a key like oopTurnBet."""
-        if key not in self.lists:
-            self.lists[key] = [
-                _size(key, word) for word in size_words(key, self.settings.text(key))
-            ]
-        return self.lists[key]
 
     def _asked(self, size: re.Match[str], now: Situation) -> float | None:
         """Returns the total that a size asks for, or None if it has been raised too often."""
@@ -86,7 +77,8 @@ class _Rules(BettingRules):
             return []
         where = PLAYER_FIELDS[now.player] + self.start.streets[now.street].title()
         is_donk = now.is_lead and self.settings.is_on("donkOption")
-        sizes = self._sizes(where + ("Raise" if now.bets_made else "Donk" if is_donk else "Bet"))
+        kind = "Raise" if now.bets_made else "Donk" if is_donk else "Bet"
+        sizes = self.settings.sizes(where + kind, _size)
         pot = self.pot + 2 * now.facing
         least = now.facing + max(1, now.facing - now.wagered)
         totals = set()
