@@ -1,4 +1,4 @@
-"""The default rule never jumps, and a long run of it ends as CFR+."""
+"""The default rule never jumps, and a long run of it goes on as CFR+."""
 
 import numpy as np
 import pyspiel
@@ -62,7 +62,7 @@ def test_a_fine_target_on_a_small_game_is_met():
 
 
 @pytest.mark.parametrize("source", [NO_LIMIT, GAMES / "river.toml", "leduc_poker"])
-def test_a_long_run_does_not_jump_at_its_ending_and_keeps_up_with_cfr_plus(source):
+def test_a_long_run_does_not_jump_at_its_continuation_and_keeps_up_with_cfr_plus(source):
     game = sk.load(source)
     solution = sk.solve(game, max_iterations=60_000, trace=True)
     gaps = [gap for iterations, _, gap in solution.history if iterations >= 1000]
@@ -71,7 +71,7 @@ def test_a_long_run_does_not_jump_at_its_ending_and_keeps_up_with_cfr_plus(sourc
 
 
 @pytest.mark.parametrize("provider", ["kronecker", "cards"])
-def test_a_checkpoint_before_at_or_after_the_ending_goes_on_as_if_never_stopped(provider, tmp_path):
+def test_checkpoints_around_the_continuation_go_on_as_if_never_stopped(provider, tmp_path):
     game = sk.load(GAMES / "bluffing.toml") if provider == "cards" else small_turn()
     options = {"provider": provider, "dtype": "float64"}
     path = tmp_path / "run.npz"

@@ -145,6 +145,7 @@ def _load_file(path: Path | StandardInput, changes: dict[str, Any]) -> Loaded:
 
 
 def _toml(text: str) -> dict[str, Any]:
+    """Parses TOML, and raises `ValueError` if it is not valid or would take too long."""
     if deep := _DEEP_KEY.search(text):
         raise ValueError(f"the key at {quoted(deep[0])} has too many dots")
     return tomllib.loads(text)

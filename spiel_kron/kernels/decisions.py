@@ -27,7 +27,8 @@ _IS_FIXED_ABOVE = FREE / 2  # between FREE and any probability, as vectors compa
 
 # NumPy's constants, since Numba would compile a function once more for each plain one.
 _TWO, _THREE, _FOUR = np.arange(2, 5, dtype=np.int64)
-PLAIN, _BOUNDED = np.False_, np.True_
+PLAIN = np.False_  # These two are values of the argument `bounded`.
+_BOUNDED = np.True_
 
 
 class Learning(NamedTuple):

@@ -90,7 +90,7 @@ ROUND = record(
     "allowed",  # [row]: one chunk's propensities, made to respect `State.fixed`
     "rows",  # [row]: one chunk's plan or values
     "reach",  # [tile][slot]: the opponent's reach at one block's terminals
-    "values",  # [tile][slot]: the hand matrices times that reach
+    "values",  # [tile][slot]: the hand matrices times that reach, which they may overwrite
     "shared_plan",  # [chunk][row]: the opponent's plan in the shared block, after the first round
     "shared_values",  # [chunk][row]: the player's values there
 )

@@ -9,7 +9,7 @@ import numpy as np
 from spiel_kron.errors import TooLargeError
 from spiel_kron.kernels.compiling import announce_compiled
 from spiel_kron.solvers.certificate import Bounds
-from spiel_kron.solvers.cfr import ending
+from spiel_kron.solvers.cfr import continuation
 from spiel_kron.solvers.cfr.convergence import has_ended, run_to_check, why_ended
 from spiel_kron.solvers.cfr.external_gradient import minimisers
 from spiel_kron.solvers.contract import CannotResume, Problem, Resumption, Solver
@@ -22,7 +22,7 @@ _MOST_IN_FLOAT32 = 20_000
 
 
 class IterativeSolver(Solver):
-    """Runs one update rule. A long run moves to a finer precision, and may need an `ending`."""
+    """Runs one update rule. A long run moves to a finer precision, and may go on as CFR+."""
 
     def __init__(self, problem: Problem, rule: Rule) -> None:
         self._precisions = problem.precisions
@@ -115,27 +115,27 @@ class IterativeSolver(Solver):
     def _adapt(self, limits: Limits, clock: Clock) -> None:
         """Changes the rule or the precision, if either is due."""
         minimiser = self._minimiser
-        if minimiser.rule.is_bounded and ending.is_due(minimiser.iterations, self._checks):
-            start = ending.WarmStart(minimiser.stored("regrets"), minimiser.strategies())
+        if minimiser.rule.is_bounded and continuation.is_due(minimiser.iterations, self._checks):
+            start = continuation.WarmStart(minimiser.stored("regrets"), minimiser.strategies())
             minimiser.load("regrets", start)
-            self._continue_as(ending.METHOD)
+            self._continue_as(continuation.METHOD)
         if self._may_move(limits) and minimiser.iterations >= _MOST_IN_FLOAT32:
             self._move_to(self._precisions[-1], clock)
 
-    def _next_review(self, limits: Limits) -> float:
+    def _next_milestone(self, limits: Limits) -> float:
         """Returns the next iteration at which `_adapt` may have something to do."""
         for_precision = _MOST_IN_FLOAT32 if self._may_move(limits) else math.inf
         if not self._minimiser.rule.is_bounded:
             return for_precision
-        return min(for_precision, ending.next_review(self._minimiser.iterations))
+        return min(for_precision, continuation.next_milestone(self._minimiser.iterations))
 
     def run(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Outcome:
         checks = self._checks
         while not has_ended(self._minimiser, limits, clock, checks):
             self._adapt(limits, clock)
-            review = self._next_review(limits)
-            run_to_check(self._minimiser, limits, clock, report, checks, review)
-            is_last_in_float32 = self._minimiser.iterations == review == _MOST_IN_FLOAT32
+            milestone = self._next_milestone(limits)
+            run_to_check(self._minimiser, limits, clock, report, checks, milestone)
+            is_last_in_float32 = self._minimiser.iterations == milestone == _MOST_IN_FLOAT32
             if is_last_in_float32 and limits.is_met_by(checks[-1].bounds):
                 break  # It needs no finer precision.
         bounds = checks[-1].bounds

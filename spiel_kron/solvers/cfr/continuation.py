@@ -1,7 +1,7 @@
 """How a long run of the bounded rule, which has no proof, goes on as CFR+, which has one.
 
-The run is *reviewed* whenever its iterations have doubled. Reviews depend on no limit or clock, so
-neither does the iteration at which the rule changes.
+That is decided at *milestones*, where its iterations have doubled. Those depend on no limit or
+clock, so neither does the iteration at which the rule changes.
 """
 
 from collections.abc import Sequence
@@ -14,28 +14,28 @@ from spiel_kron.solvers.stopping import Check
 
 METHOD = "cfr+"
 
-_FIRST_REVIEW = 1000
-# The rule tends to halve its exploitability from one review to the next. With more left, it has
-# stopped gaining.
+_FIRST_MILESTONE = 1000
+# The rule tends to halve its exploitability from one milestone to the next. With more left, it
+# has stopped gaining.
 _MOST_LEFT = 0.7
 # From here on CFR+ does better on most small games, and little worse on large ones.
-_LAST_REVIEW = 8000
+_LAST_MILESTONE = 8000
 # CFR+ does not bound its steps, so it starts with this many times a decision's regrets.
 _INERTIA = 4
 # It also adds this share of the hand's largest on the board, or rare decisions would flip.
 _FLOOR = 0.03
 
 
-def next_review(iterations: int) -> int:
-    """Returns the iteration of the first review after so many."""
-    return _FIRST_REVIEW << (iterations // _FIRST_REVIEW).bit_length()
+def next_milestone(iterations: int) -> int:
+    """Returns the iteration of the first milestone after so many."""
+    return _FIRST_MILESTONE << (iterations // _FIRST_MILESTONE).bit_length()
 
 
 def is_due(iterations: int, checks: Sequence[Check]) -> bool:
-    """Returns whether the run is at its last review, or at one that finds too little gained."""
-    if iterations <= _FIRST_REVIEW or next_review(iterations - 1) != iterations:
+    """Returns whether the run is at its last milestone, or at one with too little gained."""
+    if iterations <= _FIRST_MILESTONE or next_milestone(iterations - 1) != iterations:
         return False
-    if iterations >= _LAST_REVIEW:
+    if iterations >= _LAST_MILESTONE:
         return True
     found = {check.iterations: check.bounds.exploitability for check in checks}
     earlier = iterations // 2  # A run that an older release began may have no check there.
