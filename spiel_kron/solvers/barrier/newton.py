@@ -11,7 +11,8 @@ recurrence needs (Freund and Nachtigal, 1994). Vectors hold player 0's numbers a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,6 +25,8 @@ from spiel_kron.solvers.barrier.threads import for_each
 from spiel_kron.solvers.stopping import Clock
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.strategy_set import Provider
+
+_Result = TypeVar("_Result")
 
 _SIGNS = -1.0, 1.0  # of each player's part of the diagonal
 _MOST_PRODUCTS = 400  # in one solve
@@ -53,6 +56,7 @@ class NewtonSystem:
         self._providers = providers
         self._threads = threads if sum(form.shape) > _SEQUENCES_WORTH_THREADS else 1
         self._signs = np.repeat(_SIGNS, form.shape)
+        self._error_weights = np.ones(sum(form.shape))
         self._preconditioner: Preconditioner = (
             AlongTree(form, tree, self._threads) if tree else SparseLU(form)
         )
@@ -63,8 +67,9 @@ class NewtonSystem:
         for flows in self.flows:
             flows.compile()
         nothing = np.zeros(0)
-        conjugate.move(0.0, *[nothing] * 5)
-        conjugate.turn(0.0, 0.0, nothing, nothing)
+        state = conjugate.State(*[nothing] * 6)
+        conjugate.move(state, 0.0, 0.0, nothing)
+        conjugate.turn(state, 0.0, 0.0)
         conjugate.finish(0.0, nothing, nothing)
 
     def gradients(self, plans: np.ndarray) -> np.ndarray:
@@ -73,73 +78,85 @@ class NewtonSystem:
             [self._providers[p].gradient(p, plans[self.halves[1 - p]]) for p in (0, 1)]
         )
 
-    def factor(self, curvatures: np.ndarray, clock: Clock) -> None:
-        """Sets the diagonals of D0 and D1, and prepares to solve. Raises as its factoring does."""
+    def factor(self, curvatures: np.ndarray, products: np.ndarray, clock: Clock) -> None:
+        """Prepares to solve. Raises as its factoring does.
+
+        Args:
+            curvatures: The diagonals of D0 and D1.
+            products: Each room × slack on the path. Its root is the size of a slack in coordinates.
+            clock: A limit on the time.
+        """
+        self._error_weights = 1 / products
         for flows, half in zip(self.flows, self.halves, strict=True):
             flows.balance(curvatures[half])
         self._preconditioner.factor(self.flows, clock)
 
+    def _by_player(self, work: Callable[[int], _Result]) -> list[_Result]:
+        """Calls `work` for both players, at once if that pays."""
+        return for_each(work, (0, 1), self._threads)
+
     def _multiply(self, direction: np.ndarray) -> tuple[list[np.ndarray], float]:
         """Returns each player's half of the system times a direction, and its curvature there."""
-        halves = [direction] * 2
-        curvatures = [0.0, 0.0]
 
-        def half(player: int) -> None:
+        def half(player: int) -> tuple[np.ndarray, float]:
             opposing = self.flows[1 - player].spread(direction[self.halves[1 - player]])
             values = self._providers[player].gradient(player, opposing)
-            halves[player] = coupled = self.flows[player].collect(values)
+            product = self.flows[player].collect(values)
             own = direction[self.halves[player]]
-            curvatures[player] = conjugate.finish(_SIGNS[player], own, coupled)
+            return product, conjugate.finish(_SIGNS[player], own, product)
 
-        for_each(half, (0, 1), self._threads)
-        return halves, sum(curvatures)
+        products, curvatures = zip(*self._by_player(half), strict=True)
+        return list(products), sum(curvatures)
 
-    def _conjugate_gradients(
-        self, residual: np.ndarray, weights: np.ndarray, clock: Clock
-    ) -> np.ndarray:
-        """Solves for a right side, which becomes the residual, until its weighted mean square is 1.
+    def _conjugate_gradients(self, residual: np.ndarray, error: float, clock: Clock) -> np.ndarray:
+        """Solves for a right side, which is overwritten, with at least one product.
 
         Off its pivots the preconditioner is only a sign, so it is applied as a correction to that.
+        The residual swings widely. So the answer is a running blend of the iterates, each mixed in
+        by the share that leaves the least error (Zhou and Walker, 1994).
         """
-        solution = np.zeros_like(residual)
-        direction = np.zeros_like(residual)
+        solution, smoothed, direction = np.zeros((3, len(residual)))
+        if not residual.any():
+            return solution
+        vectors = solution, residual, smoothed, residual.copy(), direction, self._error_weights
+        states = [conjugate.State(*(vector[half] for vector in vectors)) for half in self.halves]
         pivots = self._preconditioner.pivots
         pivot_signs = self._signs[pivots]
-        products = [direction[half] for half in self.halves]
-        length = 0.0
+
+        def turn(player: int) -> None:
+            conjugate.turn(states[player], current / earlier, _SIGNS[player])
+
+        def move(player: int) -> conjugate.Sums:
+            return conjugate.move(states[player], blend, current / curvature, products[player])
+
+        signed_squares = residual @ (self._signs * residual)
         earlier = math.inf
+        blend = 0.0
         for _ in range(_MOST_PRODUCTS):
-            squares = [
-                conjugate.move(
-                    length, direction[half], product, weights[half], solution[half], residual[half]
-                )
-                for half, product in zip(self.halves, products, strict=True)
-            ]
-            (first, first_error), (second, second_error) = squares
-            if not first_error + second_error > len(residual):
-                break
             clock.require_time()
             at_pivots = residual[pivots]
             correction = self._preconditioner.solve(at_pivots) - pivot_signs * at_pivots
-            current = second - first + at_pivots @ correction
-            for sign, half in zip(_SIGNS, self.halves, strict=True):
-                conjugate.turn(current / earlier, sign, residual[half], direction[half])
+            current = signed_squares + at_pivots @ correction
+            self._by_player(turn)
             direction[pivots] += correction
             products, curvature = self._multiply(direction)
-            length = current / curvature
+            first, second = sums = self._by_player(move)
+            total = conjugate.Sums(*np.sum(sums, axis=0))
+            blend = total.across / total.apart
+            if not total.smoothed - blend * total.across > error**2 * len(residual):
+                break
+            signed_squares = second.plain - first.plain
             earlier = current
-        return solution
+        return smoothed + blend * (solution - smoothed)
 
-    def solve(self, values: np.ndarray, errors: np.ndarray, clock: Clock) -> np.ndarray:
-        """Computes both players' steps for the linear terms g and h.
+    def solve(self, values: np.ndarray, error: float, clock: Clock) -> np.ndarray:
+        """Computes both players' steps for the linear terms g and h, which are overwritten.
 
-        It stops once the root mean square of residual / `errors` is 1, or after `_MOST_PRODUCTS`.
-        Either way the steps conserve flow. Only the slacks are off, and the next step mends them.
+        It stops once the slacks are off by a share `error`, in the root mean square, or after
+        `_MOST_PRODUCTS`. Either way the steps conserve flow, and the next one mends the slacks.
         """
-        values = values.copy()
-        for flows, half in zip(self.flows, self.halves, strict=True):
-            flows.collect(values[half])
-        coordinates = self._conjugate_gradients(self._signs * values, 1 / errors**2, clock)
-        return np.concatenate(
-            [f.spread(coordinates[half]) for f, half in zip(self.flows, self.halves, strict=True)]
-        )
+        flows = self.flows
+        halves = self.halves
+        self._by_player(lambda p: flows[p].collect(values[halves[p]]))
+        coordinates = self._conjugate_gradients(self._signs * values, error, clock)
+        return np.concatenate(self._by_player(lambda p: flows[p].spread(coordinates[halves[p]])))

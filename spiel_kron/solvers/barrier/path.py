@@ -3,7 +3,7 @@
 Each sequence has a *room*, which is its reach above its floor, and a *slack*, which is how far its
 value falls short of its decision's. The path has room × slack = μ × weight, and the sum of those
 products is the duality gap. Slacks start from a formula and become true ones on the way. A step
-is a predictor and a corrector (Mehrotra, 1992), and then more correctors (Gondzio, 1996).
+is a predictor and a corrector (Mehrotra, 1992), and then more correctors (after Gondzio, 1996).
 """
 
 import contextlib
@@ -29,19 +29,21 @@ _FIRST_SLACK = 0.1
 # The errors allowed in a step, as shares of the slacks.
 _PREDICTOR_ERROR = 0.3
 _CORRECTOR_ERROR = 0.03
-# A step aims at no more than this share of μ.
-_MOST_CENTRING = 0.15
-_MOST_CORRECTORS = 4
-# A corrector aims to lengthen the step so much, with the products within this factor of the path.
-_GROWTH = 1.5
-_GAIN = 0.4
-_BAND = 10
-# The best of these shares of it is taken, until the step is long enough or gains too little.
-_CORRECTOR_SHARES = (1.0, 0.7, 0.5, 0.3)
+# A step usually aims at this share of μ.
+CENTRING = 0.1
+# A corrector aims to lengthen the step so much, with no product under this share of the path's.
+_GAIN = 0.3
+_LEAST_PRODUCT = 0.1
+# It asks for this many times what they lack, since only a part of that arrives.
+_OVERSHOOT = 1.5
+# Correctors go on until the step is long enough, or has lost this share of its best length.
+_MOST_CORRECTORS = 8
 _LONG_ENOUGH = 0.9
-_LEAST_GAIN = 0.01
-# A step goes this share of the way to where a room or a slack would be 0.
-_TO_THE_BOUNDARY = 0.85
+_ASTRAY = 0.5
+# A step takes no more than this share of a room or a slack.
+_TO_THE_BOUNDARY = 0.9
+# It may ask for this many times a slack, though. Much more, and rare lines swing for ever.
+_OVERDRAFT = 3
 # This many times μ × weight is added to each curvature. It holds back the long moves that lines
 # which are never reached would make, and so saves both steps and factors.
 _DAMPING = 64
@@ -143,9 +145,9 @@ class CentralPath:
         return self._unit_regularisation
 
     def _longest(self, step: Point) -> float:
-        """Returns the length at which a step meets the boundary, or 2 if that is further."""
+        """Returns the length at which a step uses up a room or overdraws a slack, or at most 2."""
         rooms, slacks = self.point
-        return -1 / min(np.min(step.rooms / rooms), np.min(step.slacks / slacks), -0.5)
+        return -1 / min(np.min(step.rooms / rooms), np.min(step.slacks / slacks) / _OVERDRAFT, -0.5)
 
     def _step(
         self, changes: np.ndarray, residuals: np.ndarray | float, error: float, clock: Clock
@@ -156,57 +158,63 @@ class CentralPath:
         """
         rooms, slacks = self.point
         values = self.in_full(changes / rooms) + residuals
-        on_path = self.mu * self.weights
-        on_path[self._is_movable] = self._products_at(self.mu)
-        errors = error * np.sqrt(on_path)
-        moved = self._system.solve(values, errors, clock)[self._is_movable]
+        moved = self._system.solve(values, error, clock)[self._is_movable]
         return Point(moved, (changes - slacks * moved) / rooms)
 
-    def _corrected(self, step: Point, targets: np.ndarray, clock: Clock) -> Point:
-        """Lengthens a step, by correcting the products that a longer one would send astray."""
-        length = self._longest(step)
-        for _ in range(_MOST_CORRECTORS):
-            if length > _LONG_ENOUGH:
-                break
-            products = np.multiply(*self.point.plus(min(1, _GROWTH * length + _GAIN), step))
-            changes = np.clip(products, targets / _BAND, targets * _BAND) - products
-            changes = np.maximum(changes, -_BAND * targets)
-            corrector = self._step(changes, 0.0, _CORRECTOR_ERROR, clock)
-            tried = [step, *(step.plus(share, corrector) for share in _CORRECTOR_SHARES)]
-            step = max(tried, key=self._longest)
-            gain = self._longest(step) - length
-            length += gain
-            if gain < _LEAST_GAIN:
-                break
-        return step
-
-    def _next_point(self, regularisation: float, clock: Clock) -> Point:
+    def _corrector(self, step: Point, aim: float, centring: float, clock: Clock) -> Point:
+        """Finds what to add to a step, to raise the products that a length of `aim` leaves low."""
         point = self.point
-        curvatures = point.slacks / point.rooms + _DAMPING * self._products_at(self.mu)
+        trial = point.plus(aim, step)
+        on_path = self._products_at(self.mu * (1 - aim + aim * centring))
+        lacking = np.maximum(_LEAST_PRODUCT * on_path - trial.rooms * trial.slacks, 0)
+        # Where one factor has grown, the product is more sensitive than the system knows.
+        growth = np.maximum(trial.rooms / point.rooms, trial.slacks / point.slacks).clip(1)
+        changes = _OVERSHOOT / aim * lacking / np.sqrt(growth)
+        return self._step(changes, 0.0, _CORRECTOR_ERROR, clock)
+
+    def _lengthened(self, step: Point, centring: float, clock: Clock) -> Point:
+        """Adds one corrector after another to a step, and returns the longest that it saw."""
+        best = step
+        longest = self._longest(step)
+        for _ in range(_MOST_CORRECTORS):
+            if longest > _LONG_ENOUGH:
+                break
+            step = step.plus(1, self._corrector(step, min(1, longest + _GAIN), centring, clock))
+            length = self._longest(step)
+            if length > longest:
+                best = step
+                longest = length
+            elif length < _ASTRAY * longest:
+                break
+        return best
+
+    def _next_point(self, regularisation: float, centring: float, clock: Clock) -> Point:
+        point = self.point
+        on_path = self.mu * self.weights
+        on_path[self._is_movable] = self._products_at(self.mu)
+        curvatures = point.slacks / point.rooms + _DAMPING * on_path[self._is_movable]
         curvatures += regularisation * self._regularisations()
-        self._system.factor(self.in_full(curvatures), clock)
+        self._system.factor(self.in_full(curvatures), on_path, clock)
 
-        products = point.rooms * point.slacks
         residuals = self._system.gradients(self.plans()) - self._costs + self.in_full(point.slacks)
-        to_the_end = np.minimum(self._products_at(0) - products, 0)
-        predictor = self._step(to_the_end, residuals, _PREDICTOR_ERROR, clock)
-        predicted = point.plus(min(1, self._longest(predictor)), predictor)
-        centring = min((predicted.gap / point.gap) ** 3, _MOST_CENTRING)
-        targets = self._products_at(centring * self.mu)
-        changes = targets - products - predictor.rooms * predictor.slacks
+        changes = self._products_at(centring * self.mu) - point.rooms * point.slacks
+        predictor = self._step(changes, residuals, _PREDICTOR_ERROR, clock)
+        changes -= predictor.rooms * predictor.slacks
         step = self._step(changes, residuals, _CORRECTOR_ERROR, clock)
-        step = self._corrected(step, targets, clock)
-        return point.plus(min(1, _TO_THE_BOUNDARY * self._longest(step)), step)
+        step = self._lengthened(step, centring, clock)
+        rooms, slacks = point.plus(min(1, _TO_THE_BOUNDARY * self._longest(step)), step)
+        # Rooms must conserve flow, but a slack can be held back. The next step makes up for it.
+        return Point(rooms, np.maximum(slacks, (1 - _TO_THE_BOUNDARY) * point.slacks))
 
-    def advance(self, clock: Clock) -> None:
-        """Takes one step, with the least regularisation that rounding allows.
+    def advance(self, clock: Clock, centring: float = CENTRING) -> None:
+        """Steps towards a share `centring` of μ, with as little regularisation as rounding allows.
 
         It stays where it is if it raises `Stalled` or `OutOfTime`.
         """
         while self.point.gap > 0 and self._failures < len(_REGULARISATIONS):
             # A breakdown of conjugate gradients shows in the point, which is checked.
             with contextlib.suppress(Indefinite), serial_blas(), np.errstate(all="ignore"):
-                reached = self._next_point(_REGULARISATIONS[self._failures], clock)
+                reached = self._next_point(_REGULARISATIONS[self._failures], centring, clock)
                 if np.isfinite(reached.gap):
                     self.point = reached
                     return

@@ -20,7 +20,7 @@ from spiel_kron.structure.form import KroneckerForm
 _THRESHOLD_RATIO = 2**0.5
 _LEAST_THRESHOLD = 0.05
 # A step's products grow as this power of the threshold.
-_PRODUCTS_POWER = 0.8
+_PRODUCTS_POWER = 1.15
 # Rough nanoseconds in one product: for each sequence, each number of the factors, and the calls.
 _SEQUENCE_WORK = 25
 _NUMBER_WORK = 1

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spiel_kron.solvers.barrier.path import CentralPath, Point, Stalled
+from spiel_kron.solvers.barrier.path import CENTRING, CentralPath, Point, Stalled
 from spiel_kron.solvers.barrier.public_tree import PublicTree
 from spiel_kron.solvers.soundness import Stakes
 from spiel_kron.solvers.stopping import Clock
@@ -122,10 +122,10 @@ class RareLinePath(CentralPath):
             if len(mus) > _PATIENCE and mus[-1] > mus[-_PATIENCE - 1] / 2:
                 return
 
-    def advance(self, clock: Clock) -> None:
+    def advance(self, clock: Clock, centring: float = CENTRING) -> None:
         weights = self._movable_weights
         is_falling = self._mu * weights > self._limits
-        super().advance(clock)
+        super().advance(clock, centring)
         rooms = self.in_full(self.point.rooms)
         for flows, *arrays in zip(
             self.flows, self.by_player(self._base), self.by_player(rooms), strict=True

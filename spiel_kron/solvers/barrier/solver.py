@@ -7,7 +7,7 @@ from spiel_kron.engines.devices import CPU, Cuda, Device
 from spiel_kron.machine import available_threads
 from spiel_kron.products.providers import ProviderLike, make_provider
 from spiel_kron.solvers.barrier import cost
-from spiel_kron.solvers.barrier.path import CentralPath, Stalled
+from spiel_kron.solvers.barrier.path import CENTRING, CentralPath, Stalled
 from spiel_kron.solvers.barrier.public_tree import PublicTree
 from spiel_kron.solvers.contract import Solver
 from spiel_kron.solvers.judge import Judge, better_of
@@ -17,8 +17,10 @@ from spiel_kron.structure.strategy_set import Provider
 
 # The method has stalled if its exploitability has not halved in this many steps.
 _PATIENCE = 40
-# It has also stalled once the gap that it steers by is this far below the one that is proved.
-_LOST_IN_ROUNDING = 1e-3
+# A point lags if its proved gap is this many times the path's. Then μ waits for it.
+_LAG = 10
+# If it lags for this many steps on end, rounding is the cause, and the method has stalled too.
+_LONGEST_WAIT = 12
 
 
 def means_of(
@@ -57,6 +59,7 @@ class BarrierSolver(Solver):
         self.path = CentralPath(form, tree, self.judge.floors, *means_of(form, provider, device))
         self.best = self.judge.certified_pair(self.path.by_player(self.path.plans()))
         self.checks: list[Check] = []
+        self._steps_lagging = 0
 
     def compile(self, limits: Limits | None = None) -> None:
         """Loads or compiles the kernels that set-up has not run, and gives the estimate."""
@@ -70,7 +73,17 @@ class BarrierSolver(Solver):
     def _has_stalled(self) -> bool:
         gaps = [2 * check.bounds.exploitability for check in self.checks]
         is_slow = len(gaps) > _PATIENCE and gaps[-1] > gaps[-_PATIENCE - 1] / 2
-        return is_slow or self.path.point.gap < _LOST_IN_ROUNDING * gaps[-1]
+        return is_slow or self._steps_lagging > _LONGEST_WAIT
+
+    def _advance(self, clock: Clock) -> None:
+        """Takes a step, and judges the point that it reaches."""
+        path = self.path
+        path.advance(clock, 1.0 if self._steps_lagging else CENTRING)
+        found = self.judge.certified_pair(path.by_player(path.plans()))
+        self.best = better_of(found, self.best)
+        self._check(clock)
+        lags = 2 * self.judge.bounds(found).exploitability > _LAG * path.point.gap
+        self._steps_lagging = self._steps_lagging + 1 if lags else 0
 
     def follow(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Status:
         """Steps until a limit is met, and returns why it stopped. It can be called again."""
@@ -90,14 +103,11 @@ class BarrierSolver(Solver):
             digits = math.log(first / limits.target) if limits.target else math.inf
             report(Progress(steps, bounds, math.log(first / bounds.exploitability) / digits))
             try:
-                self.path.advance(clock)
+                self._advance(clock)
             except Stalled:
                 return "stalled"
             except OutOfTime:
                 return clock.why_up() or "time_limit"
-            found = self.judge.certified_pair(self.path.by_player(self.path.plans()))
-            self.best = better_of(found, self.best)
-            self._check(clock)
 
     def run(self, limits: Limits, clock: Clock, report: Callable[[Progress], None]) -> Outcome:
         """Stops at the target even under another limit, since little is left to gain past it."""

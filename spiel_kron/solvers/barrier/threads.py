@@ -14,22 +14,23 @@ from spiel_kron.background import in_background
 from spiel_kron.solvers.barrier.public_tree import PublicTree
 
 _Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 # No subtree is more than this part of one thread's share, so that the shares come out even.
 _LARGEST_PART = 0.5
 
 
-def for_each(work: Callable[[_Item], object], items: Sequence[_Item], threads: int) -> None:
+def for_each(
+    work: Callable[[_Item], _Result], items: Sequence[_Item], threads: int
+) -> list[_Result]:
     """Calls `work` on each item: in turn if there is one thread, and otherwise all at once."""
     on_this_thread = len(items) if threads == 1 else 1
     calls = [in_background(work, item) for item in items[on_this_thread:]]
     try:
-        for item in items[:on_this_thread]:
-            work(item)
+        results = [work(item) for item in items[:on_this_thread]]
     finally:
         futures.wait(calls)
-    for call in calls:
-        call.result()
+    return results + [call.result() for call in calls]
 
 
 class Division(NamedTuple):

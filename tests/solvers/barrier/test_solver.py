@@ -75,11 +75,11 @@ def test_a_libratus_river(endgames):
 
 @pytest.mark.slow
 def test_ctrl_c_within_a_step_returns_the_best_strategies(monkeypatch):
-    def advance(path, clock, advance=CentralPath.advance):
+    def advance(path, clock, centring, advance=CentralPath.advance):
         steps.append(path)
         if len(steps) == 5:
             clock.interrupted.set()
-        advance(path, clock)
+        advance(path, clock, centring)
 
     steps = []
     monkeypatch.setattr(CentralPath, "advance", advance)
