@@ -69,18 +69,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--providers", nargs="+", choices=PROVIDERS, default=[None])
     add_limits(parser, seconds=90)
     parser.add_argument(
-        "--large", nargs="*", default=["subgame3:libratus"], help="more rivers, for barrier alone"
+        "--large",
+        nargs="*",
+        default=["subgame3:libratus"],
+        help="more rivers, for our methods alone",
     )
-    parser.add_argument("--large-seconds", type=float, default=600, help="the limit for those")
+    parser.add_argument("--large-seconds", type=float, default=1200, help="the limit for those")
 
 
 def measure(options: Namespace) -> list[Row]:
     cases = itertools.product(options.rivers, options.providers, options.methods)
     rows = [in_fresh_process(_solve_named, *case, options) for case in cases]
     longer = Namespace(**vars(options) | {"seconds": options.large_seconds})
-    return rows + [
-        in_fresh_process(_solve_named, name, None, "barrier", longer) for name in options.large
-    ]
+    large = itertools.product(options.large, [None], ["barrier", "lp"])
+    return rows + [in_fresh_process(_solve_named, *case, longer) for case in large]
 
 
 def seconds_cell(row: Row) -> str:

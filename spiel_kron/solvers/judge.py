@@ -16,7 +16,7 @@ from spiel_kron.products.kronecker import KroneckerProvider
 from spiel_kron.solvers.certificate import Bounds
 from spiel_kron.solvers.stopping import Check, Outcome, Status
 from spiel_kron.structure.form import KroneckerForm
-from spiel_kron.structure.strategy_set import StrategySet
+from spiel_kron.structure.strategy_set import StrategySet, shortfalls
 
 
 class Strategy(NamedTuple):
@@ -65,8 +65,9 @@ class Judge:
         if not self.floors[opponent].any():
             return Strategy(behaviour, -reply.value)
         # A perturbed best response earns a free one's value, less what the floors make it lose.
-        best = self.form.treeplexes[opponent].sum_over_actions(reply.values * reply.behaviour)
-        lost = float((self.floors[opponent] * (best - reply.values)).sum())
+        lost = float(
+            (self.floors[opponent] * shortfalls(self.form.treeplexes[opponent], reply)).sum()
+        )
         return Strategy(behaviour, lost - reply.value)
 
     def certified_pair(self, propensities: Sequence[np.ndarray]) -> list[Strategy]:

@@ -11,7 +11,7 @@ from spiel_kron.products.kronecker import KroneckerProvider
 from spiel_kron.structure.form import KroneckerForm
 from spiel_kron.structure.hand_matrices import CardMatrix, ExplicitMatrix, HandMatrix
 from spiel_kron.structure.rounds import Term
-from spiel_kron.structure.strategy_set import StrategySet
+from spiel_kron.structure.strategy_set import StrategySet, shortfalls
 
 # A decision that gives up more than this share of its pot is not to be relied on.
 SOUND_LOSS = 0.01
@@ -115,8 +115,7 @@ class Stakes:
         for player, treeplex in enumerate(self._form.treeplexes):
             plan = plans[player].reshape(floors[player].shape)
             reply = self._sets[player].reply(self._payoffs, plans[1 - player])
-            best = treeplex.sum_over_actions(reply.values * reply.behaviour)
-            lost = treeplex.sum_over_actions((plan - floors[player]) * (best - reply.values))
+            lost = treeplex.sum_over_actions((plan - floors[player]) * shortfalls(treeplex, reply))
             at_stake = plan[:, treeplex.parent_of] * self.against(player, plans[1 - player])
             worst = max(worst, float(_ratios(lost, at_stake).max()))
         return worst

@@ -10,6 +10,7 @@ from spiel_kron.kernels import plans
 from spiel_kron.kernels.cfr.tables import FREE
 from spiel_kron.pickles import pickled_by_name
 from spiel_kron.structure.form import NONE_FIXED, KroneckerForm
+from spiel_kron.structure.treeplex import Treeplex
 
 # Values this close, relative to a hand's largest, differ by rounding alone.
 TIE = 1e-14
@@ -211,3 +212,8 @@ class StrategySet:
             InputError: If `gradient` has the wrong shape, or holds NaN.
         """
         return self.respond(gradient, np.ones(self._decisions_shape))
+
+
+def shortfalls(treeplex: Treeplex, reply: Response) -> np.ndarray:
+    """Returns how much less each action is worth than the best response at its decision."""
+    return treeplex.sum_over_actions(reply.values * reply.behaviour) - reply.values

@@ -140,3 +140,28 @@ def cfr(form, method, iterations, start=None, done=0):
         averaged = behaviours[player] if rule.averages_late and player == 0 else before
         averages[player] += rule.average_weight(t) * plan(form, player, averaged)
     return [form.behaviour(player, averages[player]) for player in (0, 1)]
+
+
+def spare_dimensions(form, player, behaviour):
+    """How far the tight constraints of a player's textbook program are from pinning its point."""
+    reach = plan(form, player, behaviour).ravel()
+    matrix = payoff_matrix(form)
+    conceded = matrix if player else -matrix.T  # to each of the opponent's sequences
+    flows = []
+    for each in player, 1 - player:
+        rows = np.eye(form.sequences[each])
+        balances = [rows[actions].sum(0) - rows[up] for up, actions in decisions(form, each)]
+        flows.append(np.kron(np.eye(form.hands[each]), [rows[0], *balances]))
+
+    # An opposing action's constraint is tight if it is a best one.
+    values = (conceded @ reach).reshape(form.plan_shape(1 - player))
+    is_best = np.ones(values.shape, bool)
+    for parent, actions in reversed(decisions(form, 1 - player)):
+        best = values[:, actions].max(axis=1, keepdims=True)
+        is_best[:, actions] = values[:, actions] > best - 1e-12
+        values[:, [parent]] += best
+
+    own = np.vstack([flows[0], np.eye(len(reach))[reach < 1e-12]])
+    opposing = np.hstack([conceded, -flows[1].T])[is_best.ravel()]
+    tight = np.vstack([np.pad(own, [(0, 0), (0, len(flows[1]))]), opposing])
+    return tight.shape[1] - np.linalg.matrix_rank(tight, tol=1e-9)

@@ -4,9 +4,9 @@ From the top down:
 
     refining          runs the path into the rare lines, for `solve` with `refine`
     perturbed         runs it so in OpenSpiel's ε-perturbed game
-    rare_lines        the path whose common lines come to rest, so that it can go on
     solver            runs the plain path for `solve`, and judges it by best responses
     cost              says beforehand whether a form suits the method, and what it will take
+    rare_lines        the path whose common lines come to rest, so that it can go on
     path              the primal-dual iteration
     newton            solves one step's system, by conjugate gradients
     preconditioners   factor that system: along the tree, or else by a sparse LU

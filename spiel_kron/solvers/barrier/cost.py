@@ -11,7 +11,7 @@ from spiel_kron.structure.locks import least_of
 
 # The seconds on two cores, fitted to rivers: for each sequence, and for the square of their number.
 _SECONDS_PER_SEQUENCE = 1e-4
-_SECONDS_PER_SQUARE = 1e-9
+_SECONDS_PER_SQUARE = 2e-10
 # Each front also takes some calls from Python, however few the hands.
 _SECONDS_PER_SKELETON_SEQUENCE = 0.004
 # For each sequence: the vectors and the factors. For each pair of hands: a term's dense matrices.

@@ -134,7 +134,12 @@ class CentralPath:
 
     @property
     def mu(self) -> float:
-        return self.point.gap / self._movable_weights.sum()
+        return self.point.gap / (self._movable_weights.sum() or 1)
+
+    @property
+    def falling_gap(self) -> float:
+        """The gap if every product had followed μ."""
+        return self.mu * self._movable_weights.sum()
 
     def _products_at(self, mu: float) -> np.ndarray:
         """Returns each room × slack on the path, at a value of μ."""

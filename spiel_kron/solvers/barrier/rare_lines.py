@@ -59,7 +59,12 @@ class RareLinePath(CentralPath):
         self.stakes = Stakes(form, threads)
         self._treeplexes = form.treeplexes
         self._largest = max(form.stakes(player).max() for player in (0, 1)) or 1.0
-        self._mu = super().mu if len(self.point.rooms) else 0.0
+        self._mu = super().mu
+        self._limits = self._find_limits()
+
+    def restart(self, point: Point, costs: np.ndarray) -> None:
+        super().restart(point, costs)
+        self._mu = super().mu
         self._limits = self._find_limits()
 
     def _riding(self, player: int, plans: list[np.ndarray]) -> np.ndarray:

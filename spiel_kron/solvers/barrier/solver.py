@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from spiel_kron.engines.devices import CPU, Cuda, Device
+from spiel_kron.kernels.cfr.tables import FREE
 from spiel_kron.machine import available_threads
 from spiel_kron.products.providers import ProviderLike, make_provider
 from spiel_kron.solvers.barrier import cost
 from spiel_kron.solvers.barrier.path import CENTRING, CentralPath, Stalled
 from spiel_kron.solvers.barrier.public_tree import PublicTree
+from spiel_kron.solvers.barrier.rare_lines import Precision, RareLinePath
 from spiel_kron.solvers.contract import Solver
 from spiel_kron.solvers.judge import Judge, better_of
 from spiel_kron.solvers.stopping import Check, Clock, Limits, Outcome, OutOfTime, Progress, Status
@@ -53,10 +57,12 @@ class BarrierSolver(Solver):
         tree: PublicTree | None = None,
     ) -> None:
         """Without the form's public `tree`, finds that or raises as `cost.suitable_tree` does."""
-        tree = tree or cost.suitable_tree(form)
+        self._tree = tree or cost.suitable_tree(form)
         self._target = target
+        self._device = device
+        self._means = means_of(form, provider, device)
         self.judge = Judge(form, device.threads)
-        self.path = CentralPath(form, tree, self.judge.floors, *means_of(form, provider, device))
+        self.path = CentralPath(form, self._tree, self.judge.floors, *self._means)
         self.best = self.judge.certified_pair(self.path.by_player(self.path.plans()))
         self.checks: list[Check] = []
         self._steps_lagging = 0
@@ -65,6 +71,21 @@ class BarrierSolver(Solver):
         """Loads or compiles the kernels that set-up has not run, and gives the estimate."""
         self.path.compile()
         cost.announce(self.judge.form)
+
+    def rare_line_path(self, precision: Precision) -> RareLinePath:
+        """Returns another path of the same game, which goes on into its rare lines."""
+        return RareLinePath(self.judge.form, self._tree, self.judge.floors, *self._means, precision)
+
+    def restricted(self, player: int, allowed: np.ndarray) -> "BarrierSolver":
+        """Returns a new solver, for the game in which a player has only some free actions."""
+        form = self.judge.form
+        fixed = list(form.written_fixed)
+        given = fixed[player]
+        if given is None:
+            given = np.full(allowed.shape, FREE)
+        fixed[player] = np.where(allowed | (given != FREE), given, 0.0)
+        smaller = KroneckerForm(form.skeletons, form.hands, form.rounds, (fixed[0], fixed[1]))
+        return BarrierSolver(smaller, device=self._device, tree=self._tree)
 
     def _check(self, clock: Clock) -> None:
         bounds = self.judge.bounds(self.best)

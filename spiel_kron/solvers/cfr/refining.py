@@ -41,7 +41,7 @@ class Refinement:
             _SHARE_OF_TARGET * soundness.affordable_tremble(target, uniform),
             min(_LATER * soundness.affordable_tremble(math.inf, uniform), _LARGEST_LATER),
         )
-        self._met: dict[int, Verdict] = {}  # by iteration
+        self._met: tuple[int, Verdict] | None = None  # with its iteration
 
     def _at_target(self, checks: Sequence[Check]) -> float:
         """Returns the iteration that first met the target, or infinity."""
@@ -72,9 +72,11 @@ class Refinement:
             return False
         verdict = self._soundness.judge(minimiser.strategies(), in_full=False)
         if verdict.is_met:
-            self._met[minimiser.iterations] = verdict
+            self._met = minimiser.iterations, verdict
         return not verdict.is_met
 
     def verdict(self, minimiser: RegretMinimiser) -> Verdict:
         """Judges every decision of the average strategies as they stand."""
-        return self._met.get(minimiser.iterations) or self._soundness.judge(minimiser.strategies())
+        if self._met and self._met[0] == minimiser.iterations:
+            return self._met[1]
+        return self._soundness.judge(minimiser.strategies())

@@ -77,10 +77,15 @@ class LinearProgramSolver(Solver):
                 if player in found and found[player].guarantee >= least:
                     continue
                 clock.require_time()
-                breaker = TieBreaker(barrier, self.builder, player, multiple * target)
-                vertex = breaker.vertex(
-                    point, negligible * target, least, clock, lambda: report(progress)
+                breaker = TieBreaker(
+                    barrier,
+                    self.builder,
+                    player,
+                    multiple * target,
+                    clock,
+                    lambda: report(progress),
                 )
+                vertex = breaker.vertex(point, target, negligible * target, least)
                 if vertex:
                     found[player] = vertex
             if len(found) == 2:

@@ -9,6 +9,7 @@ import spiel_kron as sk
 from benchmarks.openspiel_games import load
 from spiel_kron.engines.devices import CPU
 from spiel_kron.solvers.contract import Problem
+from spiel_kron.solvers.lp import ties
 from spiel_kron.solvers.lp.linear import LinearProgramSolver
 from spiel_kron.solvers.stopping import Clock, Limits
 from tests.support import dense
@@ -74,32 +75,17 @@ def test_the_solution_is_a_vertex():
     assert min(bluff, abs(bluff - 1 / 3)) < 1e-9
 
 
-def spare_dimensions(form, player, behaviour):
-    """How far the tight constraints of a player's textbook program are from pinning its point."""
-    plan = dense.plan(form, player, behaviour).ravel()
-    matrix = dense.payoff_matrix(form)
-    conceded = matrix if player else -matrix.T  # to each of the opponent's sequences
-    flows = []
-    for each in player, 1 - player:
-        rows = np.eye(form.sequences[each])
-        decisions = [rows[actions].sum(0) - rows[up] for up, actions in dense.decisions(form, each)]
-        flows.append(np.kron(np.eye(form.hands[each]), [rows[0], *decisions]))
-
-    # An opposing action's constraint is tight if it is a best one.
-    values = (conceded @ plan).reshape(form.plan_shape(1 - player))
-    is_best = np.ones(values.shape, bool)
-    for parent, actions in reversed(dense.decisions(form, 1 - player)):
-        best = values[:, actions].max(axis=1, keepdims=True)
-        is_best[:, actions] = values[:, actions] > best - 1e-12
-        values[:, [parent]] += best
-
-    own = np.vstack([flows[0], np.eye(len(plan))[plan < 1e-12]])
-    opposing = np.hstack([conceded, -flows[1].T])[is_best.ravel()]
-    tight = np.vstack([np.pad(own, [(0, 0), (0, len(flows[1]))]), opposing])
-    return tight.shape[1] - np.linalg.matrix_rank(tight, tol=1e-9)
+@pytest.fixture(params=["highs", "purification"])
+def _each_way_from_ties(request, monkeypatch):
+    """Makes breaking ties find the vertex: as in a small game, and as in a large one."""
+    monkeypatch.delattr(LinearProgramSolver, "_programs")
+    if request.param == "purification":
+        monkeypatch.setattr(ties, "_FEW_ALTERNATIVES", -1)
+        monkeypatch.delattr(ties, "GrowingProgram")
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("_each_way_from_ties")
 @pytest.mark.parametrize(
     "game",
     [
@@ -110,23 +96,33 @@ def spare_dimensions(form, player, behaviour):
     ],
     ids=["kuhn", "bluffing", "plain", "quads"],
 )
-def test_the_tight_constraints_have_full_rank(game, monkeypatch):
-    monkeypatch.delattr(LinearProgramSolver, "_programs")  # So that breaking ties must do it.
+def test_the_tight_constraints_have_full_rank(game):
     form = sk.detect(game)
 
     def spare(method):
         behaviours = sk.solve(game, method=method).policy.behaviours
-        return [spare_dimensions(form, p, np.asarray(behaviours[p])) for p in (0, 1)]
+        return [dense.spare_dimensions(form, p, np.asarray(behaviours[p])) for p in (0, 1)]
 
     assert spare("lp") == [0, 0]
     assert min(spare("barrier")) > 0
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("_each_way_from_ties")
+def test_a_vertex_keeps_to_the_locks():
+    locks = [{"strategy": {"check": 1}}]
+    solution = sk.solve(small_river(), method="lp", locks=locks)
+    lower, upper = sk.solve(small_river(), target=1e-4, locks=locks).bounds
+    assert solution.converged
+    assert lower - 1e-6 < solution.value < upper + 1e-6
+    np.testing.assert_allclose(solution.at("").strategy[:, 0], 1)
 
 
 def test_a_start_that_is_cut_short_is_still_pushed_to_a_vertex():
     solution = sk.solve(TINY, method="lp", max_iterations=3)
     behaviour = np.asarray(solution.policy.behaviours[0])
     assert (solution.converged, solution.iterations) == (True, 3)
-    assert spare_dimensions(sk.detect(TINY), 0, behaviour) == 0
+    assert dense.spare_dimensions(sk.detect(TINY), 0, behaviour) == 0
 
 
 @pytest.mark.slow
