@@ -314,6 +314,21 @@ def learn(
             _learn_at(decision, count, regrets, bounded, values, learning)
 
 
+@inlined
+def add_gain(
+    row: int,
+    held: Vector,
+    gain: Vector,
+    propensities: Vectors,
+    regrets: Vectors,
+    learning: Learning,
+) -> None:
+    """Discounts what is held plus a gain into a regret. The propensity gets the gain once more."""
+    regret = discounted(held + gain, learning, regrets)
+    propensities[row] = regret + gain  # First, so that `regrets` wins if they are one.
+    regrets[row] = regret
+
+
 @subroutine
 def follow(
     decisions: np.ndarray,
@@ -351,10 +366,7 @@ def follow(
                 regrets[row] = where(fixed[row] > IS_FIXED_ABOVE, zero, regret)
         elif learns:
             for row in range(first, end):
-                gain = values[row] - expected
-                regret = discounted(regrets[row] + gain, learning, values)
-                propensities[row] = regret + gain  # First, so that `regrets` wins if they are one.
-                regrets[row] = regret
+                add_gain(row, regrets[row], values[row] - expected, propensities, regrets, learning)
         if restricted:
             expected = with_fixed(first, end, fixed, values, expected)
         values[decision.parent] += expected

@@ -18,7 +18,7 @@ from spiel_kron.kernels.cfr.decisions import (
     IS_FIXED_ABOVE,
     PLAIN,
     Learning,
-    discounted,
+    add_gain,
     expected_value,
     least_of,
     size_of,
@@ -102,7 +102,7 @@ def _kept(spread: Vector, held: Vector, iteration: float) -> Vector:
 
 
 @inlined
-def _learn_discounted(
+def _learn_shrunk(
     rows: range,
     expected: Vector,
     values: Vectors,
@@ -121,10 +121,7 @@ def _learn_discounted(
         held += max(regrets[row], regrets[row] * -1)
     kept = _kept(best - worst, held, iteration)
     for row in rows:
-        gain = values[row] - expected
-        regret = discounted(regrets[row] * kept + gain, learning, values)
-        propensities[row] = regret + gain  # First, so that `regrets` wins if they are one.
-        regrets[row] = regret
+        add_gain(row, regrets[row] * kept, values[row] - expected, propensities, regrets, learning)
 
 
 @inlined
@@ -209,7 +206,7 @@ def learn_refining(
                 iteration,
             )
         else:
-            _learn_discounted(rows, value, values, propensities, regrets, learning, iteration)
+            _learn_shrunk(rows, value, values, propensities, regrets, learning, iteration)
         if restricted:
             value = with_fixed(first, end, fixed, values, value)
         values[decision.parent] += value
