@@ -8,7 +8,7 @@ import numba
 from numba.core import event
 
 from spiel_kron.kernels.runtime.caching import cache_for
-from spiel_kron.kernels.runtime.linking import SubroutineCompiler
+from spiel_kron.kernels.runtime.linking import subroutine_compiler
 
 Kernel = Callable[..., Any]
 
@@ -26,7 +26,7 @@ def kernel(function: Kernel, **options: Any) -> Kernel:
 def subroutine(function: Kernel, *, inline: bool = False, **options: Any) -> Kernel:
     """Makes a function for kernels alone to call. It cannot allocate, and counts no references."""
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    options["pipeline_class"] = SubroutineCompiler
+    options["pipeline_class"] = subroutine_compiler()
     # Unless it is given, a function inherits `forceinline` from its caller.
     return numba.njit(error_model="numpy", forceinline=inline, **options)(function)
 

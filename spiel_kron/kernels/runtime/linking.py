@@ -7,11 +7,15 @@ kernel saves a third of the time to compile.
 
 from typing import Any
 
+import numba
 from numba.core import codegen, compiler
+
+# This leans on Numba's private methods, so a later release gets Numba's own way until it is tried.
+_NEWEST_TRIED = 0, 68
 
 
 class _ForLinking(codegen.JITCodeLibrary):
-    """A subroutine's code. If Numba renames these two hooks, it just does all the work again."""
+    """A subroutine's code, which is neither optimised nor assembled."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -26,8 +30,13 @@ class _ForLinking(codegen.JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class SubroutineCompiler(compiler.Compiler):
+class _SubroutineCompiler(compiler.Compiler):
     """Numba's usual passes, for a function that only kernels call."""
 
     def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
         super().__init__(typing, target, _ForLinking(target.codegen(), "subroutine"), *others)
+
+
+def subroutine_compiler() -> type[compiler.Compiler]:
+    """Returns Numba's `pipeline_class` for a subroutine."""
+    return _SubroutineCompiler if numba.version_info.short <= _NEWEST_TRIED else compiler.Compiler
