@@ -83,7 +83,7 @@ class NewtonSystem:
 
         Args:
             curvatures: The diagonals of D0 and D1.
-            products: Each room × slack on the path. Its root is the size of a slack in coordinates.
+            products: Each room × slack on the path. Errors are measured against its square root.
             clock: A limit on the time.
         """
         self._error_weights = 1 / products
@@ -124,10 +124,10 @@ class NewtonSystem:
         pivot_signs = self._signs[pivots]
 
         def turn(player: int) -> None:
-            conjugate.turn(states[player], current / earlier, _SIGNS[player])
+            conjugate.turn(states[player], kept, _SIGNS[player])
 
         def move(player: int) -> conjugate.Sums:
-            return conjugate.move(states[player], blend, current / curvature, products[player])
+            return conjugate.move(states[player], blend, length, products[player])
 
         signed_squares = residual @ (self._signs * residual)
         earlier = math.inf
@@ -137,9 +137,11 @@ class NewtonSystem:
             at_pivots = residual[pivots]
             correction = self._preconditioner.solve(at_pivots) - pivot_signs * at_pivots
             current = signed_squares + at_pivots @ correction
+            kept = current / earlier
             self._by_player(turn)
             direction[pivots] += correction
             products, curvature = self._multiply(direction)
+            length = current / curvature
             first, second = sums = self._by_player(move)
             total = conjugate.Sums(*np.sum(sums, axis=0))
             blend = total.across / total.apart

@@ -150,7 +150,7 @@ class CentralPath:
         return self._unit_regularisation
 
     def _longest(self, step: Point) -> float:
-        """Returns the length at which a step uses up a room or overdraws a slack, or at most 2."""
+        """Returns the length, up to 2, at which a step takes a room, or `_OVERDRAFT` slacks."""
         rooms, slacks = self.point
         return -1 / min(np.min(step.rooms / rooms), np.min(step.slacks / slacks) / _OVERDRAFT, -0.5)
 

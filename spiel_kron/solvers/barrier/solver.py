@@ -23,7 +23,7 @@ from spiel_kron.structure.strategy_set import Provider
 _PATIENCE = 40
 # A point lags if its proved gap is this many times the path's. Then μ waits for it.
 _LAG = 10
-# If it lags for this many steps on end, rounding is the cause, and the method has stalled too.
+# While it lags on end, the method has only this many steps to halve its exploitability.
 _LONGEST_WAIT = 12
 
 
@@ -92,9 +92,9 @@ class BarrierSolver(Solver):
         self.checks.append(Check(len(self.checks), clock.spent(), bounds, scheduled=True))
 
     def _has_stalled(self) -> bool:
-        gaps = [2 * check.bounds.exploitability for check in self.checks]
-        is_slow = len(gaps) > _PATIENCE and gaps[-1] > gaps[-_PATIENCE - 1] / 2
-        return is_slow or self._steps_lagging > _LONGEST_WAIT
+        gaps = [check.bounds.exploitability for check in self.checks]
+        steps = _LONGEST_WAIT if self._steps_lagging > _LONGEST_WAIT else _PATIENCE
+        return len(gaps) > steps and gaps[-1] > gaps[-steps - 1] / 2
 
     def _advance(self, clock: Clock) -> None:
         """Takes a step, and judges the point that it reaches."""

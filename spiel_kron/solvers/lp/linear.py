@@ -86,7 +86,7 @@ class LinearProgramSolver(Solver):
                     lambda: report(progress),
                 )
                 vertex = breaker.vertex(point, target, negligible * target, least)
-                if vertex:
+                if vertex and (player not in found or vertex.guarantee > found[player].guarantee):
                     found[player] = vertex
             if len(found) == 2:
                 yield [found[0], found[1]]

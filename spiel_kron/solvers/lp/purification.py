@@ -1,5 +1,7 @@
 """Pushes one player's strategy to a vertex, and loses nothing on the way.
 
+This is purification as in linear programming: the result still mixes some actions.
+
 Fix a pure best response to the strategy. The plans to which it is still a best response form a
 polytope, the *cell*, in which the player's guarantee is linear. A cell's *margins* are at least 0:
 the reach of each action in play, and what the opponent would lose by each other action. A push goes
@@ -15,6 +17,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
+from spiel_kron.solvers.barrier.threads import serial_blas
 from spiel_kron.solvers.judge import Judge, Strategy
 from spiel_kron.solvers.lp.restriction import free_actions
 from spiel_kron.structure.treeplex import Treeplex
@@ -23,8 +26,8 @@ from spiel_kron.structure.treeplex import Treeplex
 _LEAST_RATE = 1e-11
 # Margins this close count as equal, so that the one that falls faster is used up first.
 _ROUNDING = 1e-16
-# What rounding leaves of a margin that was used up is less than this.
-_USED_UP = 1e-14
+# A reach that ran out along with another margin is left with less than this.
+_NO_REACH = 1e-14
 # A lighter hand counts as this share of the heaviest, or its whole reach would be rounding.
 _LEAST_WEIGHT = 1e-4
 # So many pushes share one pass over the directions that are left.
@@ -104,6 +107,7 @@ class _Cell:
         self._margins = np.append((weights * self._start)[self._moving], self._losses @ payoffs)
         self.dimensions = len(self._uphill)
         self._moved = np.zeros(self.dimensions)
+        self._used_up: list[int] = []
 
     def _rates(self, direction: np.ndarray) -> np.ndarray:
         """Computes how fast each margin grows along a direction."""
@@ -126,11 +130,13 @@ class _Cell:
         length = left[first] / -rates[falling[first]]
         self._moved += length * direction
         self._margins += length * rates
+        self._used_up.append(falling[first])
+        self._margins[self._used_up] = 0  # Or rounding would build up in them.
         return self._gradient(falling[first])
 
     def plan(self) -> np.ndarray:
         plan = self._start + self._moves @ self._moved
-        plan[self._moving[self._margins[: len(self._moving)] < _USED_UP]] = 0
+        plan[self._moving[self._margins[: len(self._moving)] < _NO_REACH]] = 0
         return plan
 
 
@@ -166,6 +172,7 @@ def purified(
     """
     cell = _Cell(judge, player, behaviour)
     basis = np.eye(cell.dimensions, order="F")  # of the directions that are left
-    while basis.size:
-        basis = _perpendicular(basis, _push_along(cell, basis[:, :_PUSHES_AT_ONCE].T, tick))
+    with serial_blas():  # Its threads would change the rounding, and so perhaps the vertex.
+        while basis.size:
+            basis = _perpendicular(basis, _push_along(cell, basis[:, :_PUSHES_AT_ONCE].T, tick))
     return judge.certified(player, cell.plan())

@@ -110,21 +110,22 @@ class TieBreaker:
         behaviour = self._judge.sets[self._player].behaviour(allowed)
         return int(alternatives(self._judge, self._player, behaviour).sum())
 
-    def _by_purification(self, points: list[Point], target: float) -> Strategy | None:
-        """Breaks the ties of the rare lines too, and pushes a solution without them to a vertex."""
+    def _after_rare_lines(self, points: list[Point]) -> np.ndarray:
+        """Leads the points on into the rare lines, and returns the player's actions in play."""
         player = self._player
         resting_gap = _RESTING_GAP * self._total_price
         path = self._barrier.rare_line_path(Precision(resting_gap, _BY_DECISION))
-        points = points[:1] + [point for point in points[1:] if point.gap > resting_gap]
+        points[1:] = [point for point in points[1:] if point.gap > resting_gap]
         self._follow(path, points, _RARE_GAP)
         behaviour = self._judge.sets[player].behaviour(path.by_player(path.plans())[player])
-        allowed = self._in_play(path, points)[player] | (behaviour > _COMMON)
-        if _BYTES_PER_NUMBER * self._alternatives(allowed) ** 2 > available_memory() / 2:
-            return None
-        restricted = self._barrier.restricted(player, allowed)
+        return self._in_play(path, points)[player] | (behaviour > _COMMON)
+
+    def _best_among(self, allowed: np.ndarray, target: float) -> Strategy:
+        """Solves the game in which the player has only the allowed actions."""
+        restricted = self._barrier.restricted(self._player, allowed)
         restricted.follow(Limits(_SHARE_OF_TARGET * target), self._clock, lambda _: self._report())
-        self._tick()
-        return purified(self._judge, player, restricted.best[player].behaviour, self._tick)
+        self._clock.require_time()
+        return restricted.best[self._player]
 
     def vertex(
         self, start: Point, target: float, negligible: float, least: float
@@ -149,4 +150,12 @@ class TieBreaker:
                 self._judge, self._builder, player, self._own_prices, self._clock
             )
             return program.vertex(allowed, self._likeliest[1 - player], least, self._report)
-        return self._by_purification(points, target)
+
+        in_play = self._after_rare_lines(points)
+        points.clear()  # They are much of the memory.
+        if _BYTES_PER_NUMBER * self._alternatives(in_play) ** 2 > available_memory() / 2:
+            return None
+        near = self._best_among(in_play, target)
+        if near.guarantee < least - target:  # Pushes win back next to nothing.
+            return None
+        return purified(self._judge, player, near.behaviour, self._tick)

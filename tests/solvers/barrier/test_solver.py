@@ -73,6 +73,23 @@ def test_a_libratus_river(endgames):
     assert solution.value == pytest.approx(433.659155, abs=2e-6)
 
 
+def test_a_target_below_rounding_ends_in_a_stall_at_rounding():
+    game = sk.load(GAMES / "bluffing.toml")
+    solution = sk.solve(game, method="barrier", target=1e-300, max_iterations=200)
+    assert solution.status == ("stalled" if solution.exploitability else "target")
+    assert solution.bounds == pytest.approx((25, 25), abs=1e-10)
+
+
+def test_mu_waits_while_the_proved_gap_lags():
+    """Costs that the judge does not know of keep the path away from any equilibrium."""
+    solver = BarrierSolver(sk.detect(load("kuhn")))
+    path = solver.path
+    path.restart(path.point, np.random.default_rng(0).uniform(0, 0.1, len(path.weights)))
+    assert solver.follow(Limits(1e-9), Clock(), lambda progress: None) == "stalled"
+    assert len(solver.checks) < 40
+    assert path.point.gap > 1e-3 * solver.checks[-1].bounds.exploitability
+
+
 @pytest.mark.slow
 def test_ctrl_c_within_a_step_returns_the_best_strategies(monkeypatch):
     def advance(path, clock, centring, advance=CentralPath.advance):
