@@ -85,9 +85,8 @@ class _Cell:
         self._start = own.plan(behaviour)
 
         stakes = form.stakes(player)
-        weights = np.maximum(stakes / (stakes.max() or 1), _LEAST_WEIGHT).repeat(
-            form.sequences[player]
-        )
+        by_hand = np.maximum(stakes / (stakes.max() or 1), _LEAST_WEIGHT)
+        weights = by_hand.repeat(form.sequences[player])
         mixed = alternatives(judge, player, behaviour)
         moves = _deviations(form.treeplexes[player], own.greedy(behaviour), mixed)
         self._moves = (sparse.diags_array(1 / weights[mixed.ravel()]) @ moves).T.tocsc()
