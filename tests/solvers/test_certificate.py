@@ -44,10 +44,8 @@ def test_openspiel_confirms_the_certificate(dtype):
     game = small_river()
     solution = sk.solve(game, max_iterations=300, dtype=dtype)
     ours = pytest.approx(solution.exploitability, abs=1e-9)
-    assert pyspiel.exploitability(game, solution.policy.to_dict()) == ours
-    if dtype == "float64":  # The rest tries the policy's other forms, which no dtype changes.
-        return
     assert exploitability.exploitability(game, solution.policy) == ours
+    assert pyspiel.exploitability(game, solution.policy.to_dict()) == ours
     assert pyspiel.exploitability(game, solution.policy.to_pyspiel()) == ours
     assert exploitability.nash_conv(game, solution.policy.to_tabular()) / 2 == ours
     value = expected_game_score.policy_value(game.new_initial_state(), [solution.policy] * 2)[0]
