@@ -65,9 +65,8 @@ class Judge:
         if not self.floors[opponent].any():
             return Strategy(behaviour, -reply.value)
         # A perturbed best response earns a free one's value, less what the floors make it lose.
-        lost = float(
-            (self.floors[opponent] * shortfalls(self.form.treeplexes[opponent], reply)).sum()
-        )
+        by_action = shortfalls(self.form.treeplexes[opponent], reply)
+        lost = float((self.floors[opponent] * by_action).sum())
         return Strategy(behaviour, lost - reply.value)
 
     def certified_pair(self, propensities: Sequence[np.ndarray]) -> list[Strategy]:

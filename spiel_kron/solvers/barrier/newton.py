@@ -78,20 +78,20 @@ class NewtonSystem:
             [self._providers[p].gradient(p, plans[self.halves[1 - p]]) for p in (0, 1)]
         )
 
-    def factor(self, curvatures: np.ndarray, products: np.ndarray, clock: Clock) -> None:
+    def factor(self, curvatures: np.ndarray, on_path: np.ndarray, clock: Clock) -> None:
         """Prepares to solve. Raises as its factoring does.
 
         Args:
             curvatures: The diagonals of D0 and D1.
-            products: Each room × slack on the path. Errors are measured against its square root.
+            on_path: Each room × slack on the path. Errors are measured against its square root.
             clock: A limit on the time.
         """
-        self._error_weights = 1 / products
+        self._error_weights = 1 / on_path
         for flows, half in zip(self.flows, self.halves, strict=True):
             flows.balance(curvatures[half])
         self._preconditioner.factor(self.flows, clock)
 
-    def _by_player(self, work: Callable[[int], _Result]) -> list[_Result]:
+    def _for_both(self, work: Callable[[int], _Result]) -> list[_Result]:
         """Calls `work` for both players, at once if that pays."""
         return for_each(work, (0, 1), self._threads)
 
@@ -105,7 +105,7 @@ class NewtonSystem:
             own = direction[self.halves[player]]
             return product, conjugate.finish(_SIGNS[player], own, product)
 
-        products, curvatures = zip(*self._by_player(half), strict=True)
+        products, curvatures = zip(*self._for_both(half), strict=True)
         return list(products), sum(curvatures)
 
     def _conjugate_gradients(self, residual: np.ndarray, error: float, clock: Clock) -> np.ndarray:
@@ -138,11 +138,11 @@ class NewtonSystem:
             correction = self._preconditioner.solve(at_pivots) - pivot_signs * at_pivots
             current = signed_squares + at_pivots @ correction
             kept = current / earlier
-            self._by_player(turn)
+            self._for_both(turn)
             direction[pivots] += correction
             products, curvature = self._multiply(direction)
             length = current / curvature
-            first, second = sums = self._by_player(move)
+            first, second = sums = self._for_both(move)
             total = conjugate.Sums(*np.sum(sums, axis=0))
             blend = total.across / total.apart
             if not total.smoothed - blend * total.across > error**2 * len(residual):
@@ -159,6 +159,6 @@ class NewtonSystem:
         """
         flows = self.flows
         halves = self.halves
-        self._by_player(lambda p: flows[p].collect(values[halves[p]]))
+        self._for_both(lambda p: flows[p].collect(values[halves[p]]))
         coordinates = self._conjugate_gradients(self._signs * values, error, clock)
-        return np.concatenate(self._by_player(lambda p: flows[p].spread(coordinates[halves[p]])))
+        return np.concatenate(self._for_both(lambda p: flows[p].spread(coordinates[halves[p]])))

@@ -59,8 +59,7 @@ class RareLinePath(CentralPath):
         self.stakes = Stakes(form, threads)
         self._treeplexes = form.treeplexes
         self._largest = max(form.stakes(player).max() for player in (0, 1)) or 1.0
-        self._mu = super().mu
-        self._limits = self._find_limits()
+        self.restart(self.point, self._costs)
 
     def restart(self, point: Point, costs: np.ndarray) -> None:
         super().restart(point, costs)

@@ -18,15 +18,13 @@ from spiel_kron.solvers.lp import highs, worker
 from spiel_kron.solvers.lp.programs import LinearProgram, ProgramBuilder
 from spiel_kron.solvers.lp.restriction import free_actions, light_hands
 from spiel_kron.solvers.lp.starts import start_for
-from spiel_kron.solvers.lp.ties import TieBreaker
+from spiel_kron.solvers.lp.ties import BARRIER_TARGET, TieBreaker
 from spiel_kron.solvers.lp.warm_start import starting_point
 from spiel_kron.solvers.stopping import Clock, Limits, Outcome, OutOfTime, Progress, Status
 
 # DCFR runs to this many times the target, or for this many iterations, before the first program.
 _WARM_UP_TARGET = 30
 _WARM_UP_ITERATIONS = 100_000
-# The barrier method runs to this share of the target, which leaves the rest for the vertices.
-_BARRIER_TARGET = 0.2
 # Ties show only near the limit, so a looser target counts as this share of the first bounds.
 _LOOSEST = 1e-7
 # The total prices that break ties, in targets, for each try. A vertex loses far less than those.
@@ -63,7 +61,7 @@ class LinearProgramSolver(Solver):
         for multiple in _PRICES:
             barrier.follow(Limits(multiple * target, iterations), clock, report)
             restarts.append(barrier.path.point)
-        status = barrier.follow(Limits(_BARRIER_TARGET * target, iterations), clock, report)
+        status = barrier.follow(Limits(BARRIER_TARGET * target, iterations), clock, report)
         if status == "iteration_limit":
             return
         bounds = self._judge.bounds(barrier.best)

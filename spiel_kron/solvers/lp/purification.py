@@ -34,7 +34,7 @@ _LEAST_WEIGHT = 1e-4
 _PUSHES_AT_ONCE = 128
 
 
-def alternatives(judge: Judge, player: int, behaviour: np.ndarray) -> np.ndarray:
+def mixed_actions(judge: Judge, player: int, behaviour: np.ndarray) -> np.ndarray:
     """Returns a mask of the free actions that are ever taken, but for each decision's likeliest."""
     strategies = judge.sets[player]
     is_taken = strategies.plan(behaviour).reshape(behaviour.shape) > 0
@@ -70,7 +70,7 @@ def _deviations(treeplex: Treeplex, behaviour: np.ndarray, actions: np.ndarray) 
 
 
 class _Cell:
-    """A plan in its cell, where each of its `alternatives` has a coordinate.
+    """A plan in its cell, where each of its `mixed_actions` has a coordinate.
 
     A coordinate is the action's reach times its hand's weight. The player's own margins come first.
     """
@@ -87,7 +87,7 @@ class _Cell:
         stakes = form.stakes(player)
         by_hand = np.maximum(stakes / (stakes.max() or 1), _LEAST_WEIGHT)
         weights = by_hand.repeat(form.sequences[player])
-        mixed = alternatives(judge, player, behaviour)
+        mixed = mixed_actions(judge, player, behaviour)
         moves = _deviations(form.treeplexes[player], own.greedy(behaviour), mixed)
         self._moves = (sparse.diags_array(1 / weights[mixed.ravel()]) @ moves).T.tocsc()
         self._moving = np.unique(self._moves.indices)
@@ -167,7 +167,7 @@ def purified(
 ) -> Strategy:
     """Finds a vertex that guarantees as much as a behaviour does, and adds no action to it.
 
-    For n `alternatives` it keeps n² numbers, and calls `tick` n times.
+    For n `mixed_actions` it keeps n² numbers, and calls `tick` n times.
     """
     cell = _Cell(judge, player, behaviour)
     basis = np.eye(cell.dimensions, order="F")  # of the directions that are left

@@ -23,7 +23,7 @@ from spiel_kron.solvers.barrier.rare_lines import Precision
 from spiel_kron.solvers.barrier.solver import BarrierSolver
 from spiel_kron.solvers.judge import Strategy
 from spiel_kron.solvers.lp.programs import ProgramBuilder
-from spiel_kron.solvers.lp.purification import alternatives, purified
+from spiel_kron.solvers.lp.purification import mixed_actions, purified
 from spiel_kron.solvers.lp.replies import GrowingProgram
 from spiel_kron.solvers.lp.restriction import light_hands
 from spiel_kron.solvers.stopping import Clock, Limits
@@ -35,16 +35,16 @@ _MOST_STEPS = 60
 # than its slack (El-Bakry, Tapia and Zhang, 1994).
 _FALL = 10
 _LEAST_RATIO = 0.3
-# HiGHS takes programs with up to so many `alternatives`.
-_FEW_ALTERNATIVES = 1500
+# HiGHS takes programs with up to so many `mixed_actions`.
+_FEW_MIXED = 1500
 # For more, the common lines come to rest at this share of the prices, and μ goes on to this one.
 _RESTING_GAP = 1e-3
 _RARE_GAP = 1e-5
 _BY_DECISION = 1e-11  # So fine that no rare line comes to rest.
 # An action stays in play there if it has this probability.
 _COMMON = 0.05
-# The game with the actions that are left is solved to this share of the target.
-_SHARE_OF_TARGET = 0.2
+# The barrier method runs to this share of the target, which leaves the rest for the vertices.
+BARRIER_TARGET = 0.2
 _BYTES_PER_NUMBER = 8
 
 
@@ -106,9 +106,9 @@ class TieBreaker:
             masks[player] |= self._likeliest[player]
         return masks
 
-    def _alternatives(self, allowed: np.ndarray) -> int:
+    def _count_mixed(self, allowed: np.ndarray) -> int:
         behaviour = self._judge.sets[self._player].behaviour(allowed)
-        return int(alternatives(self._judge, self._player, behaviour).sum())
+        return int(mixed_actions(self._judge, self._player, behaviour).sum())
 
     def _after_rare_lines(self, points: list[Point]) -> np.ndarray:
         """Leads the points on into the rare lines, and returns the player's actions in play."""
@@ -123,7 +123,7 @@ class TieBreaker:
     def _best_among(self, allowed: np.ndarray, target: float) -> Strategy:
         """Solves the game in which the player has only the allowed actions."""
         restricted = self._barrier.restricted(self._player, allowed)
-        restricted.follow(Limits(_SHARE_OF_TARGET * target), self._clock, lambda _: self._report())
+        restricted.follow(Limits(BARRIER_TARGET * target), self._clock, lambda _: self._report())
         self._clock.require_time()
         return restricted.best[self._player]
 
@@ -145,7 +145,7 @@ class TieBreaker:
         allowed = self._in_play(path, points)
         light = light_hands(self._judge.form, player, negligible)
         allowed[player][light] = self._likeliest[player][light]
-        if self._alternatives(allowed[player]) <= _FEW_ALTERNATIVES:
+        if self._count_mixed(allowed[player]) <= _FEW_MIXED:
             program = GrowingProgram(
                 self._judge, self._builder, player, self._own_prices, self._clock
             )
@@ -153,7 +153,7 @@ class TieBreaker:
 
         in_play = self._after_rare_lines(points)
         points.clear()  # They are much of the memory.
-        if _BYTES_PER_NUMBER * self._alternatives(in_play) ** 2 > available_memory() / 2:
+        if _BYTES_PER_NUMBER * self._count_mixed(in_play) ** 2 > available_memory() / 2:
             return None
         near = self._best_among(in_play, target)
         if near.guarantee < least - target:  # Pushes win back next to nothing.

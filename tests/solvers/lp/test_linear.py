@@ -80,7 +80,7 @@ def _each_way_from_ties(request, monkeypatch):
     """Makes breaking ties find the vertex: as in a small game, and as in a large one."""
     monkeypatch.delattr(LinearProgramSolver, "_programs")
     if request.param == "purification":
-        monkeypatch.setattr(ties, "_FEW_ALTERNATIVES", -1)
+        monkeypatch.setattr(ties, "_FEW_MIXED", -1)
         monkeypatch.delattr(ties, "GrowingProgram")
 
 
