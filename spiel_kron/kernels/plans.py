@@ -92,7 +92,7 @@ def respond(
             actions = range(starts[decision], starts[decision + 1])
             best = -np.inf
             forced = 0.0
-            slack = 1.0
+            leeway = 1.0
             for action in actions:
                 chosen[action] = fixed[hand, action] if fixed.size else FREE
                 if chosen[action] < 0:
@@ -100,7 +100,7 @@ def respond(
                 least = _least(chosen[action])
                 if least > 0:
                     forced += least * value[action]
-                    slack = max(slack - least, 0.0)
+                    leeway = max(leeway - least, 0.0)
             temperature = temperatures[hand, decision] if soft else 0.0
             total = 0.0
             if soft:
@@ -109,14 +109,14 @@ def respond(
                         odds[action] = np.exp((value[action] - best) / temperature)
                         total += odds[action]
             if best > -np.inf:
-                forced += slack * (best + temperature * np.log(total) if soft else best)
+                forced += leeway * (best + temperature * np.log(total) if soft else best)
             value[parents[decision]] += forced
             for action in actions:
                 if chosen[action] >= 0:
                     continue
                 chosen[action] = _least(chosen[action])
                 if soft:
-                    chosen[action] += slack * odds[action] / total
+                    chosen[action] += leeway * odds[action] / total
                 elif value[action] >= best - ties[hand]:
-                    chosen[action] += slack
-                    slack = 0.0
+                    chosen[action] += leeway
+                    leeway = 0.0

@@ -34,7 +34,7 @@ _STEP = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 # An amount may be given to four digits or so.
-_RELATIVE_SLACK = 1e-3
+_RELATIVE_TOLERANCE = 1e-3
 # A percent, or a number of chips, may be rounded to the nearest whole one.
 _HALF_A_PERCENT = 0.005
 _HALF_A_CHIP = 0.5
@@ -85,7 +85,7 @@ def _total_meant(amount: str, node: Node, pot: float) -> float:
     return node.floor + number
 
 
-def _rounding_slack(amount: str, pot: float) -> float:
+def _rounding_tolerance(amount: str, pot: float) -> float:
     """Returns how many chips an amount may be off by, if it was rounded to a whole number."""
     if amount.endswith("%"):
         return _HALF_A_PERCENT * pot
@@ -94,9 +94,9 @@ def _rounding_slack(amount: str, pot: float) -> float:
     return 0.0
 
 
-def _slack(amount: str, pot: float, wager: float) -> float:
+def _tolerance(amount: str, pot: float, wager: float) -> float:
     """Returns how many chips an amount may be off by, and still mean a total for the street."""
-    return max(_rounding_slack(amount, pot), _RELATIVE_SLACK * wager)
+    return max(_rounding_tolerance(amount, pot), _RELATIVE_TOLERANCE * wager)
 
 
 def _wagers_of(amount: str, spot: Poker, node: Node, children: list[Node]) -> list[Node]:
@@ -107,7 +107,7 @@ def _wagers_of(amount: str, spot: Poker, node: Node, children: list[Node]) -> li
     total = _total_meant(amount, node, pot)
     nearest = min(children, key=lambda child: abs(max(child.wagers) - total))
     wager = max(nearest.wagers)
-    return [nearest] if abs(wager - total) <= _slack(amount, pot, wager - node.floor) else []
+    return [nearest] if abs(wager - total) <= _tolerance(amount, pot, wager - node.floor) else []
 
 
 def _word(text: str) -> str:
@@ -242,13 +242,13 @@ def _legal_total(spot: Poker, decision: Position, text: str, verb: str, amount: 
     total = _total_meant(amount, node, pot) if amount else rules.stack
     least = min(rules.least_total(facing, node.wagers[node.player]), rules.stack)
     all_in = rules.stack - node.floor
-    if abs(total - rules.stack) <= _slack(amount, pot, all_in):
+    if abs(total - rules.stack) <= _tolerance(amount, pot, all_in):
         total = rules.stack
-    elif abs(total - least) <= _slack(amount, pot, least - node.floor):
+    elif abs(total - least) <= _tolerance(amount, pot, least - node.floor):
         total = max(total, least)
     whole = node.floor + round(total - node.floor) if math.isfinite(total) else total
     must_be_whole = (rules.whole_chips or rules.big_blind) and total < rules.stack
-    if must_be_whole and abs(whole - total) <= _slack(amount, pot, whole - node.floor):
+    if must_be_whole and abs(whole - total) <= _tolerance(amount, pot, whole - node.floor):
         total = whole
     if facing >= rules.stack:
         fault = "there are no chips left to bet"

@@ -75,7 +75,7 @@ def least_of(fixed: Vector) -> Vector:
 
 @subroutine
 def take_out_floors(first: int, end: int, fixed: Vectors, shares: Vectors) -> Vector:
-    """Turns the free actions' shares of a plan, which has their floors, into shares of the slack.
+    """Turns the free actions' shares of a plan, which has their floors, into shares of the leeway.
 
     Returns:
         The probability of the free actions together.
@@ -139,22 +139,22 @@ def restrict(
 def add_fixed(decisions: np.ndarray, fixed: Vectors, allowed: Vectors) -> None:
     """Turns the shares that `restrict` wrote into probabilities, of what the fixed ones leave."""
     for decision in decisions:
-        slack = filled(allowed, 1)
+        leeway = filled(allowed, 1)
         for row in range(decision.first, decision.end):
-            slack -= least_of(fixed[row])
+            leeway -= least_of(fixed[row])
         for row in range(decision.first, decision.end):
-            allowed[row] = least_of(fixed[row]) + allowed[row] * max(slack, 0)
+            allowed[row] = least_of(fixed[row]) + allowed[row] * max(leeway, 0)
 
 
 @inlined
 def with_fixed(first: int, end: int, fixed: Vectors, values: Vectors, free: Vector) -> Vector:
     """Returns a decision's value, given that of its `free` part."""
     forced = filled(values, 0)
-    slack = filled(values, 1)
+    leeway = filled(values, 1)
     for row in range(first, end):
         forced += least_of(fixed[row]) * values[row]
-        slack -= least_of(fixed[row])
-    return forced + max(slack, 0) * free
+        leeway -= least_of(fixed[row])
+    return forced + max(leeway, 0) * free
 
 
 @inlined

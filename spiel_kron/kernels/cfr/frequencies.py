@@ -85,14 +85,14 @@ class Walk(NamedTuple):
     """One thread's scratch space. Each row of its arrays has room for every chunk."""
 
     reach: np.ndarray  # [row][slot]; row 0 is the empty sequence's, and holds 1
-    shares: np.ndarray  # [chunk][action]: what one stop's free actions get of the slack
+    shares: np.ndarray  # [chunk][action]: what one stop's free actions get of the leeway
     least: np.ndarray  # [chunk][action]: the probabilities that its actions are sure to get
     sums: np.ndarray  # [chunk][SUMS]
 
 
-# A chunk's sums: the propensity of a certain action, and the slack that its free actions share. For
-# one frequency: the slack times its part in the range, and the shares that are counted and not.
-_TOTAL, _SLACK, _MASS, _INSIDE, _OUTSIDE, SUMS = range(6)
+# A chunk's sums: the propensity of a certain action, and the leeway of its free actions. For one
+# frequency: the leeway times its part in the range, and the shares that are counted and not.
+_TOTAL, _LEEWAY, _MASS, _INSIDE, _OUTSIDE, SUMS = range(6)
 
 
 class _Stop(NamedTuple):
@@ -124,7 +124,7 @@ def _load(
     for chunk in range(at.chunks):
         first = chunk * at.actions
         total = free_actions = zero
-        slack = one
+        leeway = one
         for action in range(at.actions):
             prefetch(stored, (chunk + _CHUNKS_AHEAD) * stride + action)
             given = fixed[first + action] if restricted else free
@@ -133,7 +133,7 @@ def _load(
             at.least[first + action] = least_of(given)
             total += at.shares[first + action]
             free_actions += where(given > IS_FIXED_ABOVE, zero, one)
-            slack -= least_of(given)
+            leeway -= least_of(given)
         matched = total > least_divisor(at.shares)
         floor = where(matched, zero, one)
         inverse = one / where(matched, total, max(free_actions, one))
@@ -147,7 +147,7 @@ def _load(
             is_fixed = (fixed[row] if restricted else free) > IS_FIXED_ABOVE
             at.shares[row] = where(is_fixed, zero, max(at.shares[row], faint))
         at.sums[SUMS * chunk + _TOTAL] = total
-        at.sums[SUMS * chunk + _SLACK] = max(slack, zero)
+        at.sums[SUMS * chunk + _LEEWAY] = max(leeway, zero)
 
 
 @subroutine
@@ -170,7 +170,7 @@ def _weigh(at: _Stop, weights: Vectors, counted: np.ndarray) -> tuple[float, flo
                 outside += at.shares[row]
         weight = weights[2 * chunk] * at.reach[chunk]
         sums = at.sums + SUMS * chunk
-        sums[_MASS] = weight * sums[_SLACK]
+        sums[_MASS] = weight * sums[_LEEWAY]
         sums[_INSIDE] = inside
         sums[_OUTSIDE] = outside
         total += weight
@@ -259,11 +259,11 @@ def _store(at: _Stop, stored: Vectors, stride: int) -> None:
     """Writes a stop's shares back, with each hand's total as it was. Fixed actions keep theirs."""
     for chunk in range(at.chunks):
         total = at.sums[SUMS * chunk + _TOTAL]
-        slack = at.sums[SUMS * chunk + _SLACK]
+        leeway = at.sums[SUMS * chunk + _LEEWAY]
         for action in range(at.actions):
             share = at.shares[chunk * at.actions + action]
             row = chunk * stride + action
-            probability = at.least[chunk * at.actions + action] + share * slack
+            probability = at.least[chunk * at.actions + action] + share * leeway
             stored[row] = where(share > 0, probability * total, stored[row])
 
 
@@ -271,10 +271,10 @@ def _store(at: _Stop, stored: Vectors, stride: int) -> None:
 def _pass_down(at: _Stop, children: Vectors, stride: int) -> None:
     """Writes the reach of a stop's actions, to rows that lie `stride` apart."""
     for chunk in range(at.chunks):
-        slack = at.sums[SUMS * chunk + _SLACK]
+        leeway = at.sums[SUMS * chunk + _LEEWAY]
         for action in range(at.actions):
             row = chunk * at.actions + action
-            probability = at.least[row] + at.shares[row] * slack
+            probability = at.least[row] + at.shares[row] * leeway
             children[action * stride + chunk] = at.reach[chunk] * probability
 
 

@@ -16,7 +16,7 @@ from spiel_kron.poker.tree.written_lines import (
 
 # A written amount means one of the sizes if it is that to six digits, or to the nearest chip
 # where a chip is small against the pot.
-_RELATIVE_SLACK = 1e-5
+_RELATIVE_TOLERANCE = 1e-5
 _UNDER_HALF_A_CHIP = 0.499
 _SHARE_OF_THE_POT = 0.005
 
@@ -54,7 +54,7 @@ def first_edits(rules: BettingRules, *, removes: bool = True) -> list[Edit]:
 def _is_near(total: float, offered: float, rules: BettingRules, now: Situation) -> bool:
     """Returns whether a written total can mean one that is on offer."""
     a_chip = min(_UNDER_HALF_A_CHIP, _SHARE_OF_THE_POT * (rules.pot + 2 * now.facing))
-    return abs(offered - total) <= max(_RELATIVE_SLACK * (offered - now.floor), a_chip)
+    return abs(offered - total) <= max(_RELATIVE_TOLERANCE * (offered - now.floor), a_chip)
 
 
 def _wagers_meant(

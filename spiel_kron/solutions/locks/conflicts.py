@@ -30,11 +30,11 @@ def _limits(lock: FrequencyLock, fixed: np.ndarray) -> tuple[np.ndarray, np.ndar
     """Returns the least and the most that each [board, hand] can take the counted actions."""
     least = least_of(fixed)
     sure = least @ lock.counted
-    slack = 1 - least.sum(axis=2)
+    leeway = 1 - least.sum(axis=2)
     can_take, can_avoid = (
         (fixed[..., mask] < 0).any(axis=2) for mask in (lock.counted, ~lock.counted)
     )
-    return sure + slack * ~can_avoid, sure + slack * can_take
+    return sure + leeway * ~can_avoid, sure + leeway * can_take
 
 
 def _require_room(form: KroneckerForm, spot: Poker, lock: FrequencyLock) -> None:

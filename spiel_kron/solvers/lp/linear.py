@@ -27,8 +27,8 @@ _WARM_UP_TARGET = 30
 _WARM_UP_ITERATIONS = 100_000
 # Ties show only near the limit, so a looser target counts as this share of the first bounds.
 _LOOSEST = 1e-7
-# The total prices that break ties, in targets, for each try. A vertex loses far less than those.
-_PRICES = (100, 10)
+# The total tolls that break ties, in targets, for each try. A vertex loses far less than those.
+_TOLLS = (100, 10)
 # Actions with no more probability than this start at zero.
 _RAREST = 1e-4
 # Hands whose whole stakes are under this many targets keep their likeliest actions. They seldom
@@ -58,7 +58,7 @@ class LinearProgramSolver(Solver):
         """Follows the central path, and yields pairs of vertices found by breaking its ties."""
         target = min(self.target, _LOOSEST * self._judge.bounds(barrier.best).exploitability)
         restarts: list[Point] = []
-        for multiple in _PRICES:
+        for multiple in _TOLLS:
             barrier.follow(Limits(multiple * target, iterations), clock, report)
             restarts.append(barrier.path.point)
         status = barrier.follow(Limits(BARRIER_TARGET * target, iterations), clock, report)
@@ -68,7 +68,7 @@ class LinearProgramSolver(Solver):
         progress = Progress(barrier.checks[-1].iterations, bounds)
 
         found: dict[int, Strategy] = {}
-        for multiple, negligible, point in zip(_PRICES, _NEGLIGIBLE, restarts, strict=True):
+        for multiple, negligible, point in zip(_TOLLS, _NEGLIGIBLE, restarts, strict=True):
             for player in (0, 1):
                 # If neither loses more than this, the pair meets the target.
                 least = barrier.best[player].guarantee - (self.target - bounds.exploitability)

@@ -16,15 +16,15 @@ _MOST_ROUNDS = 30
 
 
 class GrowingProgram:
-    """A player's program, in which each [hand, sequence] costs it one of the `prices`."""
+    """A player's program, in which each [hand, sequence] costs it one of the `tolls`."""
 
     def __init__(
-        self, judge: Judge, builder: ProgramBuilder, player: int, prices: np.ndarray, clock: Clock
+        self, judge: Judge, builder: ProgramBuilder, player: int, tolls: np.ndarray, clock: Clock
     ) -> None:
         self._judge = judge
         self._builder = builder
         self._player = player
-        self._prices = prices
+        self._tolls = tolls
         self._clock = clock
 
     def _unreached(self, allowed: np.ndarray) -> np.ndarray:
@@ -37,16 +37,16 @@ class GrowingProgram:
         return self._judge.form.treeplexes[opponent].sum_over_actions(at_stake) == 0
 
     def _vertices(self, allowed: list[np.ndarray], least: float) -> Iterator[Strategy]:
-        """Yields vertices of the priced program over the allowed actions, ever more exact.
+        """Yields vertices of the tolled program over the allowed actions, ever more exact.
 
         On a large program the last digits can take hours, so it stops once one guarantees `least`.
         """
         clock = self._clock
         program = self._builder.build(self._player, allowed, clock=clock)
         side = program.sides[0]
-        prices = self._prices.ravel() @ side.expansion
+        tolls = self._tolls.ravel() @ side.expansion
         costs = program.costs.copy()
-        costs[: len(prices)] -= prices / program.objective_scale
+        costs[: len(tolls)] -= tolls / program.objective_scale
         for point in worker.vertices(dataclasses.replace(program, costs=costs), None, clock):
             strategy = self._judge.certified(self._player, side.plan(point.columns))
             yield strategy

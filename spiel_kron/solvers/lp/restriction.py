@@ -107,8 +107,8 @@ def restrict(
     fixed = form.written_fixed[player]
     allowed = allowed & free_actions(form, player)
     least = np.zeros(allowed.shape) if fixed is None else least_of(fixed)
-    slack = (1 - treeplex.sum_over_actions(least)).clip(0)
-    shares = least + allowed * slack
+    leeway = (1 - treeplex.sum_over_actions(least)).clip(0)
+    shares = least + allowed * leeway
     branching = allowed & (treeplex.sum_over_actions(allowed.astype(np.int32)) > 1)
 
     # The variables are the sequences that are their own sources.
@@ -143,6 +143,6 @@ def restrict(
         decisions=decisions,
         constant=constant,
         expansion=sparse.csr_array(sparse.diags_array(1 / scales[hand_of]) @ multiples),
-        flow=outflow - sparse.diags_array(slack.flat[decisions]) @ multiples[parents],
-        supply=slack.flat[decisions] * constant[parents] * scales[hand_of[decisions]],
+        flow=outflow - sparse.diags_array(leeway.flat[decisions]) @ multiples[parents],
+        supply=leeway.flat[decisions] * constant[parents] * scales[hand_of[decisions]],
     )

@@ -1,15 +1,15 @@
 """From the barrier method's limit to a vertex, by breaking its ties first (Ge and others, 2025).
 
 That limit mixes every action that some equilibrium plays: thousands, in lines that are never
-reached. So one player is charged a small random price for all but its likeliest actions, and the
+reached. So one player is charged a small random toll for all but its likeliest actions, and the
 end of the path is followed again. It now leads to a vertex, and shows which few actions are played
 there and which replies are tight. HiGHS solves the small program over those, in `replies`.
 
-On a large river, too many ties outlast the prices. Then the path goes on into the rare lines, where
+On a large river, too many ties outlast the tolls. Then the path goes on into the rare lines, where
 most of them lie. The barrier method solves the game with the actions that are left, and
 `purification` pushes that to a vertex.
 
-The players take turns, since prices for one draw the other into lines that it should not play.
+The players take turns, since tolls for one draw the other into lines that it should not play.
 """
 
 import contextlib
@@ -28,7 +28,7 @@ from spiel_kron.solvers.lp.replies import GrowingProgram
 from spiel_kron.solvers.lp.restriction import light_hands
 from spiel_kron.solvers.stopping import Clock, Limits
 
-# The priced path is followed until its gap is this share of all the prices, or for so many steps.
+# The tolled path is followed until its gap is this share of all the tolls, or for so many steps.
 _LAST_GAP = 1e-4
 _MOST_STEPS = 60
 # An action is in play if, while room × slack fell by this factor, its room did not fall much faster
@@ -37,7 +37,7 @@ _FALL = 10
 _LEAST_RATIO = 0.3
 # HiGHS takes programs with up to so many `mixed_actions`.
 _FEW_MIXED = 1500
-# For more, the common lines come to rest at this share of the prices, and μ goes on to this one.
+# For more, the common lines come to rest at this share of the tolls, and μ goes on to this one.
 _RESTING_GAP = 1e-3
 _RARE_GAP = 1e-5
 _BY_DECISION = 1e-11  # So fine that no rare line comes to rest.
@@ -49,14 +49,14 @@ _BYTES_PER_NUMBER = 8
 
 
 class TieBreaker:
-    """A search for one player's vertex, under one draw of prices."""
+    """A search for one player's vertex, under one draw of tolls."""
 
     def __init__(
         self,
         barrier: BarrierSolver,
         builder: ProgramBuilder,
         player: int,
-        total_price: float,
+        total_toll: float,
         clock: Clock,
         report: Callable[[], None],
     ) -> None:
@@ -65,27 +65,27 @@ class TieBreaker:
         self._judge = barrier.judge
         self._builder = builder
         self._player = player
-        self._total_price = total_price
+        self._total_toll = total_toll
         self._clock = clock
         self._report = report
         path = barrier.path
         self._likeliest = [self._judge.sets[p].likeliest(barrier.best[p].behaviour) for p in (0, 1)]
-        self._prices = np.zeros_like(path.weights)
-        self._own_prices = path.by_player(self._prices)[player]  # a view, which fills them
-        draws = np.random.default_rng(0).uniform(1, 2, self._own_prices.shape)
-        scaled = path.weights * total_price / path.weights.sum()
-        self._own_prices[:] = draws * path.by_player(scaled)[player] * ~self._likeliest[player]
+        self._tolls = np.zeros_like(path.weights)
+        self._own_tolls = path.by_player(self._tolls)[player]  # a view, which fills them
+        draws = np.random.default_rng(0).uniform(1, 2, self._own_tolls.shape)
+        scaled = path.weights * total_toll / path.weights.sum()
+        self._own_tolls[:] = draws * path.by_player(scaled)[player] * ~self._likeliest[player]
 
     def _tick(self) -> None:
         self._clock.require_time()
         self._report()
 
     def _follow(self, path: CentralPath, points: list[Point], share: float) -> None:
-        """Adds to the points of a priced path, until its gap is a share of all the prices."""
-        path.restart(points[-1], self._prices)
+        """Adds to the points of a tolled path, until its gap is a share of all the tolls."""
+        path.restart(points[-1], self._tolls)
         with contextlib.suppress(Stalled):  # The masks are then poorer, and the judge decides.
             for _ in range(_MOST_STEPS):
-                if path.falling_gap <= share * self._total_price:
+                if path.falling_gap <= share * self._total_toll:
                     break
                 path.advance(self._clock)
                 points.append(path.point)
@@ -113,7 +113,7 @@ class TieBreaker:
     def _after_rare_lines(self, points: list[Point]) -> np.ndarray:
         """Leads the points on into the rare lines, and returns the player's actions in play."""
         player = self._player
-        resting_gap = _RESTING_GAP * self._total_price
+        resting_gap = _RESTING_GAP * self._total_toll
         path = self._barrier.rare_line_path(Precision(resting_gap, _BY_DECISION))
         points[1:] = [point for point in points[1:] if point.gap > resting_gap]
         self._follow(path, points, _RARE_GAP)
@@ -133,7 +133,7 @@ class TieBreaker:
         """Finds a vertex of the player's whole program, or returns None.
 
         Args:
-            start: A point of the path whose gap is about the total price.
+            start: A point of the path whose gap is about the total toll.
             target: The exploitability to meet.
             negligible: For HiGHS, light hands play purely if their stakes add up to less than this.
             least: The guarantee that is good enough.
@@ -147,7 +147,7 @@ class TieBreaker:
         allowed[player][light] = self._likeliest[player][light]
         if self._count_mixed(allowed[player]) <= _FEW_MIXED:
             program = GrowingProgram(
-                self._judge, self._builder, player, self._own_prices, self._clock
+                self._judge, self._builder, player, self._own_tolls, self._clock
             )
             return program.vertex(allowed, self._likeliest[1 - player], least, self._report)
 
