@@ -89,11 +89,12 @@ def suitable_tree(form: KroneckerForm) -> PublicTree:
     return tree
 
 
-def announce(form: KroneckerForm) -> None:
-    """Logs the estimate, as a warning if it is long."""
-    cost = estimate(form)
+def announce(form: KroneckerForm, what: str = "The barrier method", times: float = 1) -> None:
+    """Logs the estimate, with its seconds multiplied by `times`. A long one is a warning."""
+    seconds, memory = estimate(form)
+    cost = Estimate(times * seconds, memory)
     level = logging.WARNING if cost.seconds > _SECONDS_WORTH_A_NOTICE else logging.INFO
-    logging.getLogger("spiel_kron").log(level, "The barrier method will take %s.", cost)
+    logging.getLogger("spiel_kron").log(level, "%s will take %s.", what, cost)
 
 
 def tree_if_worth_using(form: KroneckerForm, seconds: float = math.inf) -> PublicTree | None:

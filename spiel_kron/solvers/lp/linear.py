@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from spiel_kron.products.providers import factors_for
+from spiel_kron.solvers.barrier import cost
 from spiel_kron.solvers.barrier.path import Point
 from spiel_kron.solvers.barrier.solver import BarrierSolver
 from spiel_kron.solvers.contract import Problem, Solver
@@ -34,6 +35,8 @@ _RAREST = 1e-4
 # Hands whose whole stakes are under this many targets keep their likeliest actions. They seldom
 # lose a hundredth of their stakes by that; if they do, the second try is sure to be enough.
 _NEGLIGIBLE = (100, 0.1)
+# On large rivers, a vertex takes about so many times as long as the barrier method alone.
+_TIME_IN_BARRIER_SOLVES = 4
 
 Report = Callable[[Progress], None]
 
@@ -49,8 +52,12 @@ class LinearProgramSolver(Solver):
         self._judge = self._start.judge
 
     def compile(self, limits: Limits) -> None:
-        """Loads or compiles every kernel that `run` needs."""
-        self._start.compile()
+        """Loads or compiles every kernel that `run` needs, and gives any estimate."""
+        if isinstance(self._start, BarrierSolver):
+            self._start.path.compile()
+            cost.announce(self.form, "Finding a vertex", _TIME_IN_BARRIER_SOLVES)
+        else:
+            self._start.compile()
 
     def _untied(
         self, barrier: BarrierSolver, iterations: float, clock: Clock, report: Report
