@@ -47,4 +47,4 @@ def plot_convergence(rows: list[Row], path: Path) -> None:
     figure.supxlabel("Seconds")
     figure.supylabel("Exploitability, % of the pot")
     figure.legend(lines.values(), lines, loc="outside upper center", ncols=8, frameon=False)
-    figure.savefig(path, dpi=90, metadata={_DIGEST_KEY: _digest(rows)})
+    figure.savefig(path, dpi=90, bbox_inches="tight", metadata={_DIGEST_KEY: _digest(rows)})
