@@ -89,10 +89,12 @@ def suitable_tree(form: KroneckerForm) -> PublicTree:
     return tree
 
 
-def announce(form: KroneckerForm, what: str = "The barrier method", times: float = 1) -> None:
-    """Logs the estimate, with its seconds multiplied by `times`. A long one is a warning."""
+def announce(
+    form: KroneckerForm, what: str = "The barrier method", slower: float = 1, larger: float = 1
+) -> None:
+    """Logs the estimate for work so many times `slower` and `larger`. A long one is a warning."""
     seconds, memory = estimate(form)
-    cost = Estimate(times * seconds, memory)
+    cost = Estimate(slower * seconds, larger * memory)
     level = logging.WARNING if cost.seconds > _SECONDS_WORTH_A_NOTICE else logging.INFO
     logging.getLogger("spiel_kron").log(level, "%s will take %s.", what, cost)
 

@@ -35,8 +35,9 @@ _RAREST = 1e-4
 # Hands whose whole stakes are under this many targets keep their likeliest actions. They seldom
 # lose a hundredth of their stakes by that; if they do, the second try is sure to be enough.
 _NEGLIGIBLE = (100, 0.1)
-# On large rivers, a vertex takes about so many times as long as the barrier method alone.
-_TIME_IN_BARRIER_SOLVES = 4
+# On large rivers, a vertex takes about so many times the barrier method's time and memory.
+_TIMES_SLOWER = 4
+_TIMES_LARGER = 2
 
 Report = Callable[[Progress], None]
 
@@ -55,7 +56,7 @@ class LinearProgramSolver(Solver):
         """Loads or compiles every kernel that `run` needs, and gives any estimate."""
         if isinstance(self._start, BarrierSolver):
             self._start.path.compile()
-            cost.announce(self.form, "Finding a vertex", _TIME_IN_BARRIER_SOLVES)
+            cost.announce(self.form, "Finding a vertex", _TIMES_SLOWER, _TIMES_LARGER)
         else:
             self._start.compile()
 

@@ -14,7 +14,7 @@ RIVER = sk.load(GAMES / "river.toml", bets="small")
     ("method", "notice"),
     [
         ("barrier", "The barrier method will take roughly 10 minutes on two cores, and 2 GB."),
-        ("lp", "Finding a vertex will take roughly 40 minutes on two cores, and 2 GB."),
+        ("lp", "Finding a vertex will take roughly 40 minutes on two cores, and 4 GB."),
     ],
 )
 def test_it_says_first_what_a_long_solve_will_take(monkeypatch, caplog, method, notice):
