@@ -11,6 +11,8 @@ from tests.support.running import in_a_process, needs_posix
 )
 def test_a_write_that_is_cut_short_fails_the_command(tmp_path, monkeypatch, command, unbuffered):
     monkeypatch.setenv("PYTHONUNBUFFERED", unbuffered)
+    # Python would keep a module's bytecode cut short too, and every later import of it would fail.
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     script = """
         import resource
         from spiel_kron.app.cli import actions
