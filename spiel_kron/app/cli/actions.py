@@ -25,10 +25,14 @@ from spiel_kron.api import solve as solve_api
 from spiel_kron.api.batch import comparison
 from spiel_kron.api.loading import STANDARD_INPUT, load, load_with_options
 from spiel_kron.api.report.offline import write_report
-from spiel_kron.app.cli import exploits, reviews, summary
+from spiel_kron.app.cli import exploits, reviews
 from spiel_kron.app.cli.inspection import describe_inspection, inspect_game
 from spiel_kron.app.cli.outputs import require_outputs
 from spiel_kron.app.cli.spot_files import spot_as_toml
+from spiel_kron.app.cli.summaries.batches import caveats, summarise_comparison
+from spiel_kron.app.cli.summaries.decisions import summarise_line
+from spiel_kron.app.cli.summaries.solutions import summarise, summarise_deterministic
+from spiel_kron.app.cli.summaries.spots import compile_ahead
 from spiel_kron.archives import replacing
 from spiel_kron.command_start import BAD_INPUT, FAILED, INTERRUPTED
 from spiel_kron.errors import InputError, quoted, require_integer
@@ -128,7 +132,7 @@ def solve(
             raise InputError("--streets: says how much to save. Add --out FILE.")
     if checkpoint and os.path.exists(checkpoint):
         click.echo(f"Resuming from {checkpoint}.", err=True)
-    summary.compile_ahead()
+    compile_ahead()
     options |= {
         "checkpoint": checkpoint,
         "checkpoint_every": checkpoint_every,
@@ -140,7 +144,7 @@ def solve(
     try:  # A failure to print or to write must not cost the other.
         _write(solution, out, report, streets=streets)
     finally:
-        _print(solution, summary.summarise, as_json)
+        _print(solution, summarise, as_json)
     sys.exit(exit_code)
 
 
@@ -159,8 +163,8 @@ def _show_folder(folder: Path, line: str, as_csv: bool, as_json: bool) -> None:
     if as_csv:
         comparison.write_csv(sys.stdout, rows)
     else:
-        click.echo(json.dumps(rows) if as_json else summary.summarise_comparison(rows))
-    for caveat in summary.caveats(compared):
+        click.echo(json.dumps(rows) if as_json else summarise_comparison(rows))
+    for caveat in caveats(compared):
         click.echo(caveat, err=as_csv or as_json)
 
 
@@ -201,7 +205,7 @@ def show(
             decisions = (decision.among(wanted) for decision in decisions)
         write(sys.stdout, solution.reader, decisions)
     else:
-        click.echo(summary.summarise_line(solution, line, hands))
+        click.echo(summarise_line(solution, line, hands))
 
 
 def review(path: str, words: tuple[str, ...], as_json: bool, **options: Any) -> None:
@@ -306,7 +310,7 @@ def deterministic(
     try:
         _write(solution, out, report)
     finally:
-        _print(solution, summary.summarise_deterministic, as_json)
+        _print(solution, summarise_deterministic, as_json)
     sys.exit(exit_code)
 
 

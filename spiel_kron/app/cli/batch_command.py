@@ -16,7 +16,7 @@ from spiel_kron.api.batch.jobs import Job
 from spiel_kron.api.batch.runs import run_jobs
 from spiel_kron.api.batch.summary import SUMMARY
 from spiel_kron.api.loading import STANDARD_INPUT, StandardInput
-from spiel_kron.app.cli import summary
+from spiel_kron.app.cli.summaries.batches import summarise_batch
 from spiel_kron.command_start import BAD_INPUT, INTERRUPTED
 from spiel_kron.errors import InputError, quoted
 from spiel_kron.spiel.endgame.game import EndgameGame
@@ -118,5 +118,5 @@ def batch(
     if as_json:
         click.echo(json.dumps(rows))
     else:
-        click.echo(summary.summarise_batch(rows, results.reused, os.path.join(out, SUMMARY)))
+        click.echo(summarise_batch(rows, results.reused, os.path.join(out, SUMMARY)))
     sys.exit(BAD_INPUT if any(row["status"] == "failed" for row in rows) else 0)

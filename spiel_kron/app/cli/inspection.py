@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from spiel_kron.app.cli.summary import aligned, spot_lines
+from spiel_kron.app.cli.summaries.spots import spot_lines
+from spiel_kron.app.cli.summaries.text import aligned
 from spiel_kron.layout.layout import layout_for
 from spiel_kron.poker.cards.deck import streets_of
 from spiel_kron.poker.declaration import form_of

@@ -3,7 +3,8 @@
 import json
 import math
 
-from spiel_kron.app.cli.summary import aligned, chips_in, spot_lines
+from spiel_kron.app.cli.summaries.spots import spot_lines
+from spiel_kron.app.cli.summaries.text import aligned, chips_in
 from spiel_kron.solutions.resolving.review import Row
 from spiel_kron.solutions.solution import Solution
 
