@@ -92,7 +92,10 @@ def suitable_tree(form: KroneckerForm) -> PublicTree:
 def announce(
     form: KroneckerForm, what: str = "The barrier method", slower: float = 1, larger: float = 1
 ) -> None:
-    """Logs the estimate for work so many times `slower` and `larger`. A long one is a warning."""
+    """Logs what a solve will take, as a warning if it is long.
+
+    `slower` multiplies the barrier method's time, and `larger` its memory.
+    """
     seconds, memory = estimate(form)
     cost = Estimate(slower * seconds, larger * memory)
     level = logging.WARNING if cost.seconds > _SECONDS_WORTH_A_NOTICE else logging.INFO
