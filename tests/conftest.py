@@ -22,6 +22,15 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 _PROGRAMS = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox", "firefox-esr")}
 # This channel drives an ordinary Firefox, where the default needs Playwright's own build.
 _OPTIONS = {"chromium": {"args": _QUIET}, "firefox": {"channel": "moz-firefox"}}
+# JavaScript turns any value into text without complaint, so this makes that an error on the page.
+_REJECT_STRAY_VALUES = r"""
+new MutationObserver(() => {
+  for (const part of document.querySelectorAll("[data-drawn]")) {
+    const stray = part.textContent.match(/\[object \w+\]|undefined|null|NaN/);
+    if (stray) throw new Error(`#${part.id} shows ${stray}`);
+  }
+}).observe(document, { childList: true, subtree: true });
+"""
 
 settings.register_profile(
     "seeded",
@@ -71,10 +80,11 @@ def browser(request):
 
 @pytest.fixture
 def visit(browser):
-    """Opens an address. An error there, or a request elsewhere, fails the test."""
+    """Opens an address. The test fails on an error or a stray value, or a request elsewhere."""
     with contextlib.closing(browser.new_context()) as context:
         page = context.new_page()
         page.set_default_timeout(120_000)
+        page.add_init_script(_REJECT_STRAY_VALUES)
         trouble, requests, visited = [], [], []
         for event in "pageerror", "dialog":
             page.on(event, lambda problem: trouble.append(problem))

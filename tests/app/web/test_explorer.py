@@ -80,6 +80,8 @@ def test_a_river_that_the_report_leaves_out_has_the_solutions_numbers(
     ]
     assert len(expected) == 6
     assert [row[3:] for row in cells(page, "combos")] == expected[::-1]
+    names = [hand.translate(str.maketrans("shdc", "♠♥♦♣")) for hand in at.hands]
+    assert [row[0] for row in cells(page, "combos")] == names[::-1]
 
     page.reload()
     wait_for(page, RIVER)

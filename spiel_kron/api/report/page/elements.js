@@ -51,7 +51,7 @@ function element(tag, { style, dataset, key, pressed, ...properties }, ...childr
   Object.assign(made.style, style);
   Object.assign(made.dataset, dataset, key && { key });
   if (pressed !== undefined) made.setAttribute("aria-pressed", pressed);
-  made.append(...children.flat());
+  made.append(...children.flat(Infinity));
   return made;
 }
 
