@@ -5,9 +5,9 @@ const isUnconverged = (row) => !row.converged && !row.error;
 function boardCell(row) {
   const label = isDeal(row.board) ? cards(row.board) : row.board || row.spot;
   const mark = isUnconverged(row) ? element("span", { className: "fault", title: "Not converged" }, " ⚠") : [];
-  if (!row.file) return [label, mark].flat();
+  if (!row.file) return [label, mark];
   const href = `spots/${encodeURIComponent(row.file)}/${addressOf()}`;
-  return [element("a", { key: `board ${row.file}`, href }, label), mark].flat();
+  return [element("a", { key: `board ${row.file}`, href }, label), mark];
 }
 
 // `games` are the rows' descriptions, which need a note only where they differ.
