@@ -25,7 +25,7 @@ _OPTIONS = {"chromium": {"args": _QUIET}, "firefox": {"channel": "moz-firefox"}}
 # JavaScript turns any value into text without complaint, so this makes that an error on the page.
 _REJECT_STRAY_VALUES = r"""
 new MutationObserver(() => {
-  for (const part of document.querySelectorAll("[data-drawn]")) {
+  for (const part of document.querySelectorAll("body [id]:not(script)")) {
     const stray = part.textContent.match(/\[object \w+\]|undefined|null|NaN/);
     if (stray) throw new Error(`#${part.id} shows ${stray}`);
   }
@@ -80,7 +80,7 @@ def browser(request):
 
 @pytest.fixture
 def visit(browser):
-    """Opens an address. The test fails on an error or a stray value, or a request elsewhere."""
+    """Opens an address. An error, a text like "NaN", or a request elsewhere fails the test."""
     with contextlib.closing(browser.new_context()) as context:
         page = context.new_page()
         page.set_default_timeout(120_000)
