@@ -78,7 +78,10 @@ def spot_lines(spot: Poker) -> list[str]:
 
 
 def with_spot(policy: KroneckerPolicy, lines: list[str], shown: Container[int]) -> str:
-    """Joins the lines. Poker's spot goes above them, and a `shown` player's first action."""
+    """Joins a summary's lines, and in poker describes the spot above them.
+
+    The first decision goes on top, if the player who makes it is among `shown`.
+    """
     if spot := policy.adapter.spot:
         lines = [*spot_lines(spot), *lines]
         player = spot.tree.root.player

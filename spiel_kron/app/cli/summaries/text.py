@@ -24,7 +24,7 @@ def printable(text: str) -> str:
 
 
 def capitalised(name: str) -> str:
-    """Raises the first letter, and leaves the rest as they are, so that OOP stays OOP."""
+    """Makes the first letter a capital. Unlike `str.capitalize`, it keeps OOP as OOP."""
     return name[:1].upper() + name[1:]
 
 
@@ -34,6 +34,6 @@ def percent(share: float) -> str:
 
 
 def chips_in(pot: float) -> Callable[[float], str]:
-    """Returns what writes amounts with as many decimals as suit a pot."""
+    """Returns a function that writes amounts with as many decimals as suit a pot."""
     decimals = max(0, _POT_DIGITS - math.ceil(math.log10(pot)))
     return lambda amount: f"{amount:z.{decimals}f}"
